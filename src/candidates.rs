@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
-use faultsmith_diagnose::{Activity, Candidate, Diagnosis, FailLog, Verdict};
+use faultsmith_dft::ScanTest;
+use faultsmith_diagnose::{Activity, Candidate, ChainDiagnosis, Diagnosis, FailLog, Verdict};
 use faultsmith_sim::{Design, Place};
 use serde_json::{Value, json};
 
+use crate::broken_chains;
 use crate::console::{counted, grouped};
 use crate::summary::headline;
 
@@ -24,8 +26,13 @@ fn modules(design: &Design, candidate: &Candidate) -> Vec<String> {
     names
 }
 
-pub fn json(design: &Design, log: &FailLog, diagnosis: &Diagnosis) -> Value {
-    json!({
+pub fn json(
+    design: &Design,
+    log: &FailLog,
+    diagnosis: &Diagnosis,
+    broken: Option<(&ScanTest<'_>, &ChainDiagnosis)>,
+) -> Value {
+    let mut json = json!({
         "design": design.netlist.top().name.as_str(),
         "verdict": diagnosis.verdict.word(),
         "failures": log.failures.len() + log.chain_test.len(),
@@ -34,7 +41,9 @@ pub fn json(design: &Design, log: &FailLog, diagnosis: &Diagnosis) -> Value {
         "cut_off": diagnosis.cut_off,
         "defects": diagnosis.defects(),
         "candidates": diagnosis.candidates.iter().map(|candidate| candidate_json(design, candidate)).collect::<Value>(),
-    })
+    });
+    broken.iter().for_each(|(scan, broken)| broken_chains::add_json(&mut json, scan, broken));
+    json
 }
 
 fn candidate_json(design: &Design, candidate: &Candidate) -> Value {

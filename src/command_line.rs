@@ -4,11 +4,14 @@ use std::ffi::OsString;
 
 use clap::Parser;
 use faultsmith_netlist::{Diagnostic, Result};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::commands::{Command, Status};
 use crate::console;
 
 const MOST_THREADS: i64 = 1024;
+/// What a main thread usually has, since the work runs on the pool's threads.
+const STACK_BYTES: usize = 8 << 20;
 
 /// Fault simulation and test pattern generation for digital chips.
 #[derive(Parser)]
@@ -23,7 +26,8 @@ struct Cli {
 }
 
 /// Runs a command as the `faultsmith` program does, and returns its exit status. The first argument is the program's
-/// name.
+/// name. It serves the program and the wheel, and is no part of the library's interface.
+#[doc(hidden)]
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
@@ -43,14 +47,15 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
 }
 
 fn dispatch(cli: Cli) -> Result<Status> {
-    rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build_global().map_err(
-        |error| {
-            Diagnostic::new(
-                "no-threads",
-                format!("cannot start the threads: {error}"),
-                "ask for fewer with `--threads`",
-            )
-        },
-    )?;
-    cli.command.run()
+    thread_pool(cli.threads.map(usize::from))?.install(|| cli.command.run())
+}
+
+/// With a thread for each core, unless a count is given.
+pub fn thread_pool(threads: Option<usize>) -> Result<ThreadPool> {
+    let refuse = |cause: String| Diagnostic::new("no-threads", cause, "ask for fewer with `--threads`");
+    if threads.is_some_and(|count| count > MOST_THREADS as usize) {
+        return Err(refuse(format!("there can be {MOST_THREADS} threads at most")));
+    }
+    let builder = ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES);
+    builder.build().map_err(|error| refuse(format!("cannot start the threads: {error}")))
 }

@@ -1,5 +1,6 @@
 //! Standard output and standard error. A reader that goes away is no failure.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
@@ -8,6 +9,17 @@ use faultsmith_netlist::{Diagnostic, Result};
 
 /// Warnings of one kind past this many are only counted.
 const WARNINGS_SHOWN: usize = 10;
+
+thread_local! {
+    static COLLECTED: RefCell<Option<Vec<Diagnostic>>> = const { RefCell::new(None) };
+}
+
+/// Returns the warnings that this thread gives during `work`, instead of printing them.
+pub fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<Diagnostic>) {
+    let outer = COLLECTED.replace(Some(vec![]));
+    let value = work();
+    (value, COLLECTED.replace(outer).unwrap_or_default())
+}
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
@@ -22,7 +34,9 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
 
 /// A line on standard error.
 pub fn note(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    if COLLECTED.with_borrow(Option::is_none) {
+        let _ = writeln!(io::stderr(), "{message}");
+    }
 }
 
 pub fn warn(warnings: impl IntoIterator<Item = Diagnostic>) {
@@ -32,6 +46,7 @@ pub fn warn(warnings: impl IntoIterator<Item = Diagnostic>) {
         *count += 1;
         if *count <= WARNINGS_SHOWN {
             note(format_args!("warning: {warning}"));
+            COLLECTED.with_borrow_mut(|collected| collected.as_mut().map(|collected| collected.push(warning)));
         }
     }
     for (code, count) in counts.into_iter().filter(|&(_, count)| count > WARNINGS_SHOWN) {

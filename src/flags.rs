@@ -8,6 +8,8 @@ use faultsmith_sim::Width;
 
 use crate::models::ModelFlags;
 
+pub const DEFAULT_SEED: u64 = 1;
+
 #[derive(Args)]
 pub struct DesignFlags {
     /// The design: .bench, .v, .json (Yosys), .blif, .pla, .aig or .aag, gzipped or not
@@ -94,7 +96,7 @@ impl TestFlags {
 #[derive(Args)]
 pub struct EngineFlags {
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     pub seed: u64,
     /// Simulate without vector instructions. The results are the same
     #[arg(long)]

@@ -1,41 +1,24 @@
 //! One run of the test generator with its files and its report, for `atpg`, `compact` and `flow`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
 use faultsmith_atpg::{Options, Start};
-use faultsmith_dft::{Cost, Losses, Program, TestbenchOptions, cost, write_cycles_csv, write_stil, write_testbench};
-use faultsmith_jtag::ChipTest;
-use faultsmith_netlist::{Result, write_whole};
-use faultsmith_sim::{Coverage, Design, FaultId, Finding, Member, responses};
+use faultsmith_dft::{Cost, Losses};
+use faultsmith_netlist::Result;
+use faultsmith_sim::{Coverage, Design, FaultId, Finding, Member, Patterns, responses};
 use serde_json::{Value, json};
 
 use crate::access::Test;
 use crate::console::{self, counted, grouped};
 use crate::method::MethodFlags;
 use crate::outputs::Outputs;
+use crate::pattern_writers::PatternWriters;
+pub use crate::pattern_writers::TesterFiles;
 use crate::quality::QualityFlags;
 use crate::stop::Stop;
 use crate::summary::Summary;
-use crate::test_columns::TestColumns;
 use crate::{losses, tables};
-
-#[derive(Args, Default)]
-pub struct TesterFiles {
-    /// Write a self-checking Verilog testbench
-    #[arg(long, value_name = "FILE.v")]
-    pub testbench: Option<PathBuf>,
-    /// Keep the testbench to the chain test and this many patterns
-    #[arg(long, value_name = "N", requires = "testbench")]
-    pub testbench_patterns: Option<usize>,
-    /// Let the testbench set the scan cells directly, which simulates faster than shifting
-    #[arg(long, requires = "testbench")]
-    pub parallel_load: bool,
-    /// Write every port's value in every tester cycle
-    #[arg(long, value_name = "FILE.csv")]
-    pub cycles: Option<PathBuf>,
-}
 
 pub struct Job<'j> {
     pub options: Options,
@@ -53,7 +36,8 @@ pub struct Generated<'a> {
     pub summary: Summary<'a>,
     pub coverage: Coverage<'a>,
     job: &'a Job<'a>,
-    patterns: usize,
+    pub patterns: Patterns,
+    pub responses: Patterns,
     /// Detected faults of which no two have a test in common.
     witness: Vec<Member>,
     lower_bound: usize,
@@ -68,8 +52,7 @@ pub struct Generated<'a> {
 pub fn generate<'a>(test: &'a Test<'a>, job: &'a Job<'a>) -> Result<Generated<'a>> {
     let (design, Job { outputs, tester, quality, .. }) = (test.design(), job);
     let options = &Options { detections: quality.detections(), ..job.options };
-    let columns = outputs.wants("test").then(|| TestColumns::new(test)).transpose()?;
-    let player = test.scan().filter(|_| outputs.wants("svf")).map(ChipTest::new).transpose()?;
+    let writers = PatternWriters::new(test, outputs, tester)?;
     let monitor = job.stop.monitor();
     let (outcome, findings, extras) = job.method.generate(test, job.start, options, &monitor)?;
     let (patterns, complete) =
@@ -78,21 +61,7 @@ pub fn generate<'a>(test: &'a Test<'a>, job: &'a Job<'a>) -> Result<Generated<'a
     drop(monitor);
 
     let values = responses(&test.view().circuit, patterns, options.width).values;
-    if let Some(columns) = columns {
-        outputs.write("test", |out| columns.write(out, patterns, &values, &[]))?;
-    }
-    let clock_period = job.clock_period.unwrap_or(Program::DEFAULT_CLOCK_PERIOD);
-    let program = test.scan().map(|scan| Program { clock_period, ..scan.program(patterns, &values) });
-    if let Some(program) = &program {
-        let style = TestbenchOptions { parallel: tester.parallel_load, patterns: tester.testbench_patterns };
-        outputs.write("stil", |out| write_stil(out, design, program))?;
-        player.iter().try_for_each(|player| outputs.write("svf", |out| player.write(out, program)))?;
-        tester
-            .testbench
-            .iter()
-            .try_for_each(|path| write_whole(path, |out| write_testbench(out, design, program, &style)))?;
-        tester.cycles.iter().try_for_each(|path| write_whole(path, |out| write_cycles_csv(out, design, program)))?;
-    }
+    let cost = writers.write(patterns, &values, job.clock_period)?;
     let mut summary = Summary::new(test, patterns, &coverage, quality)?;
     extras.add_to(&mut summary.report, test, &coverage);
     outputs.write("csv", |out| tables::fault_classes(out, design, &coverage, &summary.report))?;
@@ -108,8 +77,9 @@ pub fn generate<'a>(test: &'a Test<'a>, job: &'a Job<'a>) -> Result<Generated<'a
         lower_bound: outcome.lower_bound,
         coverage,
         complete: complete && options.most_patterns.is_none_or(|most| patterns.len() < most),
-        patterns: patterns.len(),
-        cost: program.as_ref().map(cost),
+        patterns: outcome.patterns,
+        responses: values,
+        cost,
     })
 }
 
@@ -137,7 +107,7 @@ impl Generated<'_> {
         json["lower_bound"] = json!(self.lower_bound);
         json["lower_bound_witness"] =
             self.witness.iter().map(|&fault| self.coverage.faults().name(self.design, fault)).collect();
-        json["optimal"] = json!(self.is_fewest(self.patterns));
+        json["optimal"] = json!(self.is_fewest(self.patterns.len()));
         json["interrupted"] = json!(self.job.stop.happened());
         if let Some(cost) = &self.cost {
             json["tester_cycles"] = json!(cost.cycles);
@@ -162,14 +132,14 @@ impl Generated<'_> {
     }
 
     fn count_and_bound(&self) -> String {
-        let (count, bound) = (counted(self.patterns, "pattern"), grouped(self.lower_bound));
+        let (count, bound) = (counted(self.patterns.len(), "pattern"), grouped(self.lower_bound));
         let (count, claim, bounded) = match self.job.start {
-            Start::Fresh | Start::Resume(_) => (count, "no complete set has", self.patterns),
+            Start::Fresh | Start::Resume(_) => (count, "no complete set has", self.patterns.len()),
             Start::Compact(given) => {
-                (format!("{count}, from {}", grouped(given.len())), "no set for these faults has", self.patterns)
+                (format!("{count}, from {}", grouped(given.len())), "no set for these faults has", self.patterns.len())
             }
             Start::TopUp(given) => {
-                let added = self.patterns - given.len();
+                let added = self.patterns.len() - given.len();
                 let count = format!("{count}: {} given and {} added", grouped(given.len()), grouped(added));
                 (count, "no complete top-up adds", added)
             }

@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use faultsmith_netlist::{Diagnostic, Result, extension, write_whole};
+use faultsmith_dft::Setup;
+use faultsmith_netlist::{Diagnostic, Netlist, Result, extension, write_verilog, write_whole};
 use serde_json::Value;
 
 use crate::console;
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Outputs {
     /// A file to write, in the format of its extension: see the list below (repeatable)
     #[arg(short = 'o', long = "output", value_name = "FILE")]
@@ -69,6 +70,14 @@ impl Outputs {
             self.files.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
         })
     }
+}
+
+/// Writes Verilog, and any setup where the commands look for it.
+pub fn write_design(path: &Path, netlist: &Netlist, setup: Option<&Setup>) -> Result<()> {
+    write_whole(path, |mut out| write_verilog(netlist, &mut out))?;
+    let write_setup =
+        |setup: &Setup| write_whole(&path.with_extension("toml"), |out| out.write_all(setup.to_toml().as_bytes()));
+    setup.map_or(Ok(()), write_setup)
 }
 
 /// Refuses a format that the command does not write, a place that cannot be written, and a file that is also read.

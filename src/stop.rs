@@ -1,5 +1,6 @@
 //! Ending long work early, at `--time-limit` or on Ctrl-C.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -28,23 +29,36 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 pub struct Stop {
     deadline: Option<Instant>,
+    /// A library's caller sets this in place of Ctrl-C, and keeps the terminal and the signals to itself.
+    request: Option<Arc<AtomicBool>>,
     happened: AtomicBool,
 }
 
 impl Stop {
     /// Starts the clock.
     pub fn new(flag: &TimeLimitFlag) -> Self {
-        let deadline = flag.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { deadline, happened: AtomicBool::new(false) }
+        Self::after(flag.time_limit)
+    }
+
+    fn after(limit: Option<Duration>) -> Self {
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { deadline, request: None, happened: AtomicBool::new(false) }
+    }
+
+    pub fn on_request(request: Arc<AtomicBool>, limit: Option<Duration>) -> Self {
+        Self { request: Some(request), ..Self::after(limit) }
     }
 
     /// At Ctrl-C only.
     pub fn unlimited() -> Self {
-        Self::new(&TimeLimitFlag { time_limit: None })
+        Self::after(None)
     }
 
     /// Before this is first called there is nothing to save, and Ctrl-C just ends the process.
     pub fn monitor(&self) -> impl Monitor {
+        if self.request.is_some() {
+            return Stoppable { stop: self, progress: None };
+        }
         // It fails if the handler is in place already, or if there can be none. Neither is a reason not to work.
         let _ = ctrlc::set_handler(|| {
             if SIGNALLED.swap(true, Relaxed) {
@@ -52,7 +66,7 @@ impl Stop {
             }
             console::note("stopping to write the results so far; press Ctrl-C again to exit at once");
         });
-        Stoppable { stop: self, progress: Progress::start() }
+        Stoppable { stop: self, progress: Some(Progress::start()) }
     }
 
     /// Whether any work was told to stop.
@@ -63,16 +77,17 @@ impl Stop {
 
 struct Stoppable<'a> {
     stop: &'a Stop,
-    progress: Progress,
+    progress: Option<Progress>,
 }
 
 impl Monitor for Stoppable<'_> {
     fn progress(&self, stage: &'static str, done: usize, total: usize) {
-        self.progress.progress(stage, done, total);
+        self.progress.iter().for_each(|progress| progress.progress(stage, done, total));
     }
 
     fn should_stop(&self) -> bool {
-        let due = SIGNALLED.load(Relaxed) || self.stop.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let asked = self.stop.request.as_deref().unwrap_or(&SIGNALLED).load(Relaxed);
+        let due = asked || self.stop.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if due {
             self.stop.happened.store(true, Relaxed);
         }

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use faultsmith_dft::ScanTest;
-use faultsmith_diagnose::{ChainDiagnoser, ChainDiagnosis, Diagnoser, Diagnosis, FailLog, Tally};
+use faultsmith_diagnose::{ChainDiagnosis, Diagnosis, FailLog, Tally};
 use faultsmith_jtag::{ChipTest, PlayerLog};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
 use faultsmith_sim::{Design, responses};
 
 use super::Status;
+use crate::diagnosis::Diagnosers;
 use crate::flags::TestFlags;
 use crate::models::AnyDefect;
 use crate::outputs::Outputs;
@@ -59,25 +60,17 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let (test, given) = file.read(&subject)?;
     let (design, strobes) = (&subject.design, test.strobes());
     let (view, patterns, strobes) = (test.view(), &given.patterns, &strobes);
-    let chains = &test.scan().map(|scan| ChainDiagnoser::new(scan, patterns, strobes));
+    let diagnosers = &Diagnosers::new(&test, patterns, given.expected.as_ref(), strobes);
     let good = given.expected.as_ref().map(|_| responses(&view.circuit, patterns, flags.engine.width()).values);
     let wrong = good.and_then(|good| given.wrong_responses(&good));
-    let for_logic = || {
-        let diagnoser = Diagnoser::new(design, view, patterns, strobes);
-        given.expected.iter().fold(diagnoser, |diagnoser, expected| diagnoser.expecting(expected, strobes))
-    };
     let (test, given) = (&test, &given);
     let diagnoser = || {
-        let mut logic = None;
+        let mut diagnose = diagnosers.worker();
         move |path: &Path| -> Result<_> {
             let (text, cut_off) = failures(path, test.scan(), given)?;
             let log = FailLog::parse(&text, strobes, patterns.len()).map_err(|error| error.in_file(path))?;
             let log = FailLog { cut_off: cut_off || arguments.cut_off, ..log };
-            let broken = chains.as_ref().and_then(|chains| chains.diagnose(&log));
-            let diagnosis = match &broken {
-                Some(broken) => broken.diagnosis.clone(),
-                None => logic.get_or_insert_with(for_logic).diagnose(&log),
-            };
+            let (diagnosis, broken) = diagnose(&log);
             Ok((log, diagnosis, broken))
         }
     };
@@ -119,11 +112,7 @@ fn report<D: FnMut(&Path) -> Result<(FailLog, Diagnosis, Option<ChainDiagnosis>)
     let (log, diagnosis, broken) = diagnoser()(&logs[0])?;
     let broken = scan.zip(broken.as_ref());
     many_chips::write_csv(outputs, &Tally::of_chip(design, &diagnosis))?;
-    let json = || {
-        let mut json = candidates::json(design, &log, &diagnosis);
-        broken.iter().for_each(|(scan, broken)| broken_chains::add_json(&mut json, scan, broken));
-        json
-    };
+    let json = || candidates::json(design, &log, &diagnosis, broken);
     outputs.finish(json, |out| {
         candidates::write(out, design, &log, &diagnosis)?;
         broken.iter().try_for_each(|(scan, broken)| broken_chains::write(out, scan, broken))

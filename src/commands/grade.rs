@@ -8,7 +8,7 @@ use faultsmith_atpg::has_test;
 use faultsmith_netlist::{Diagnostic, Result, write_whole};
 use faultsmith_sequential::is_waveform;
 use faultsmith_sim::{
-    CurvePoint, FaultId, Finding, Patterns, RandomPatterns, Stimuli, Width, first_detections, responses,
+    CurvePoint, FaultId, Finding, Monitor, Patterns, RandomPatterns, Stimuli, Width, first_detections, responses,
 };
 use serde_json::{Value, json};
 
@@ -154,7 +154,7 @@ pub fn findings(
     stimuli: &dyn Stimuli,
     width: Width,
     prove: bool,
-    progress: &Progress,
+    progress: &dyn Monitor,
 ) -> Vec<Finding> {
     let (circuit, list) = (test.circuit(), &test.faults().list);
     let first = first_detections(circuit, list, stimuli, width, progress);

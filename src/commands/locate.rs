@@ -70,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let wrong = given.wrong_responses(&responses(&test.view().circuit, &given.patterns, options.width).values);
 
     if test.model().is_stuck_at() {
-        super::sim::parse_faults(test.design(), &arguments.inject)?;
+        crate::injection::parse_faults(test.design(), &arguments.inject)?;
     }
     let mut chip =
         KnownChip { logged: &logged, faults: members(&logged, &arguments.inject)?, repaired: BTreeSet::new() };

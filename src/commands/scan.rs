@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use faultsmith_dft::{PartialOptions, ScanOptions, Scanned, Setup, insert_scan, write_scandef, write_sdc};
-use faultsmith_netlist::{Result, extension, write_verilog, write_whole};
+use faultsmith_netlist::{Result, extension};
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ use super::Status;
 use crate::console::{self, counted};
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::load;
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::{Outputs, check_files, write_design};
 use crate::partial_scan::{self, PartialFlags};
 
 /// Mends of one kind past this many are only counted in the text.
@@ -83,8 +83,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let scanned =
         insert_with(&load::design(&arguments.design)?, given.as_ref(), &arguments.scan, arguments.partial.options())?;
     let write_setup = |out: &mut dyn Write| out.write_all(scanned.setup.to_toml().as_bytes());
-    outputs.write("v", |mut out| write_verilog(&scanned.design.netlist, &mut out))?;
-    beside.iter().try_for_each(|path| write_whole(path, write_setup))?;
+    outputs
+        .with_extension("v")
+        .try_for_each(|path| write_design(path, &scanned.design.netlist, Some(&scanned.setup)))?;
     outputs.write("toml", write_setup)?;
     ["def", "scandef"].iter().try_for_each(|format| outputs.write(format, |out| write_scandef(&scanned, out)))?;
     outputs.write("sdc", |out| write_sdc(&scanned.setup, out))?;

@@ -4,22 +4,18 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use faultsmith_dft::{ChainTest, ScanInput, Shifted};
+use faultsmith_dft::ScanInput;
 use faultsmith_diagnose::{FailLog, Intermittence};
-use faultsmith_models::{FaultNames, Multiple};
 use faultsmith_netlist::{Diagnostic, Result};
-use faultsmith_sim::{
-    ChainFinding, Column, Design, Member, Patterns, PinFault, Random, TestFile, Width, faulty_responses, responses,
-};
+use faultsmith_sim::{Column, Random, TestFile, responses};
 use serde_json::json;
 
 use super::Status;
 use super::asynchronous::{DelayFlag, simulate_with_delays};
-use crate::access::Test;
 use crate::console::{self, counted, pattern_numbers};
 use crate::flags::TestFlags;
-use crate::load::{self, Subject};
-use crate::models::Kind;
+use crate::injection::{self, Injected};
+use crate::load;
 use crate::outputs::Outputs;
 use crate::pattern_file::PatternFile;
 use crate::sequential::{self, Sequential};
@@ -50,7 +46,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         return simulate_with_delays(delay, &arguments.test, &arguments.patterns, &arguments.inject, outputs);
     }
     outputs.check(&["test", "log", "json"], arguments.test.files().chain([arguments.patterns.as_path()]))?;
-    let (subject, injected) = open(arguments)?;
+    let flags = &arguments.test;
+    let (setup, design) = (load::setup(&flags.design, &flags.setup)?, load::design(&flags.design)?);
+    let (subject, injected) = injection::subject(design, setup, flags, &arguments.inject)?;
     if arguments.test.view.is_sequential() {
         if arguments.active.is_some() {
             return Err(Diagnostic::new("needs-scan", "`--active` is not for a test without scan", "leave it out"));
@@ -64,24 +62,15 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let (view, patterns) = (test.view(), &given.patterns);
     let lists = outputs.files.is_empty() && !file.is_stil();
     let columns = (lists || outputs.wants("test")).then(|| TestColumns::new(&test)).transpose()?;
-    if !arguments.inject.is_empty() {
-        console::warn(test.model().check_injected(&test, patterns)?);
-        if injected.is_empty() {
-            warn_of_upset_chains(&test);
-        }
-    }
-    let mut shifted = shift_if_upset(&test, &injected, patterns, file.is_stil());
+    let simulate = || Injected::simulate(&test, &injected, patterns, engine.width(), file.is_stil());
+    let faulty = (!arguments.inject.is_empty()).then(simulate).transpose()?;
 
     let good = responses(&view.circuit, patterns, engine.width());
     load::warn_of_contention(view, &good.invalid, patterns.len());
     let wrong = given.wrong_responses(&good.values);
-    let (mut values, changed) = match arguments.inject.is_empty() {
-        true => (good.values.clone(), None),
-        false => {
-            let (mut values, mut changed) = match &shifted {
-                Some(shifted) => (shifted.responses.clone(), vec![]),
-                None => with_faults(&test, &injected, patterns, engine.width()),
-            };
+    let (mut values, changed, shifted) = match faulty {
+        None => (good.values.clone(), None, None),
+        Some(Injected { responses: mut values, mut changed, mut shifted }) => {
             if let (Some(shifted), Some(expected)) = (&shifted, &given.expected) {
                 changed.extend(values.mismatches(expected).into_iter().filter(|&index| index < shifted.simulated));
             }
@@ -92,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             }
             changed.retain(|&pattern| acts(pattern as u64 + 1));
             shifted.take_if(|_| !acts(0));
-            (values, Some(changed))
+            (values, Some(changed), shifted)
         }
     };
     let compared = |column: usize| match test.scan()?.capture.inputs[column] {
@@ -168,65 +157,4 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         }
     }
     Ok(wrong.map_or(Status::Done, |wrong| wrong.check()))
-}
-
-/// The design with the injected faults as its model's, and those faults again if they are stuck pins.
-fn open(Arguments { test: flags, inject, .. }: &Arguments) -> Result<(Subject, Vec<PinFault>)> {
-    let (setup, design) = (load::setup(&flags.design, &flags.setup)?, load::design(&flags.design)?);
-    let names = (!inject.is_empty()).then(|| FaultNames::new(inject));
-    let model = flags.model.open_with(&design, names.as_ref(), flags.engine.seed)?;
-    let stuck = match model.kind() {
-        Kind::StuckAt => parse_faults(&design, inject)?,
-        Kind::Multiple if names.is_some() => Multiple::parse_set(&design, &inject.join(" "))?,
-        _ => vec![],
-    };
-    Ok((Subject { design, setup, model }, stuck))
-}
-
-/// The responses with all the test's faults at once, and the patterns in which they differ from the fault-free ones.
-fn with_faults(test: &Test<'_>, stuck: &[PinFault], patterns: &Patterns, width: Width) -> (Patterns, Vec<usize>) {
-    let (circuit, list) = (test.circuit(), &test.faults().list);
-    let faulty = match stuck {
-        [] => faulty_responses(circuit, list, &list.ids().collect::<Vec<_>>(), patterns),
-        // Built into the view, since two stuck pins may be one line of the circuit.
-        _ => responses(&test.faulty_view(stuck).circuit, patterns, width).values,
-    };
-    let changed = faulty.mismatches(&responses(circuit, patterns, width).values);
-    (faulty.with_columns(&(0..test.view().circuit.outputs().len()).map(Ok).collect::<Vec<_>>()), changed)
-}
-
-/// Only STIL says how the patterns are shifted.
-fn shift_if_upset(test: &Test<'_>, injected: &[PinFault], patterns: &Patterns, is_stil: bool) -> Option<Shifted> {
-    let scan = test.scan().filter(|_| !injected.is_empty())?;
-    let findings = ChainTest::new(scan.plan).findings(scan.design, scan.plan);
-    let fault = injected.iter().find(|fault| findings[fault.index()] != ChainFinding::Harmless)?;
-    let warn = |remedy: &str| {
-        let cause = format!("`{}` upsets the scan chains", fault.name(scan.design));
-        console::warn([Diagnostic::new("fault-in-chain", cause, remedy)]);
-    };
-    if !is_stil {
-        warn("the responses given are those of a correct load and unload; use a .stil file to shift them too");
-        return None;
-    }
-    let shifted = Shifted::new(scan.design, scan.plan, &scan.capture, &scan.chain_test, patterns, injected);
-    if shifted.simulated < patterns.len() {
-        warn(&format!("shifting it is slow, so the responses after pattern {} are left unknown", shifted.simulated));
-    }
-    Some(shifted)
-}
-
-/// For the faults of other models than stuck-at, which are not shifted.
-fn warn_of_upset_chains(test: &Test<'_>) {
-    let Some(scan) = test.scan() else { return };
-    let found = ChainTest::new(scan.plan).findings_for(scan.design, scan.plan, scan.model);
-    let upsets = |member: &Member| found.get(member.index()).is_some_and(|&one| one != ChainFinding::Harmless);
-    console::warn(scan.faults.members().filter(upsets).map(|member| {
-        let cause = format!("`{}` upsets the scan chains", scan.faults.name(scan.design, member));
-        Diagnostic::new("fault-in-chain", cause, "the responses given are those of a correct load and unload")
-    }));
-}
-
-pub(super) fn parse_faults(design: &Design, names: &[String]) -> Result<Vec<PinFault>> {
-    let faults = names.iter().map(|name| PinFault::parse(design, name)).collect::<Result<Vec<_>>>()?;
-    PinFault::refuse_conflicts(design, &faults).map(|()| faults)
 }

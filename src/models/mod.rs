@@ -66,7 +66,7 @@ pub enum Kind {
 }
 
 /// A fault model as the commands see it.
-pub trait Model: FaultModel {
+pub trait Model: FaultModel + Send {
     fn kind(&self) -> Kind;
 
     fn name(&self) -> String {

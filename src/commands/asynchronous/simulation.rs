@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 
 use super::sequence;
 use crate::commands::Status;
-use crate::commands::sim::parse_faults;
 use crate::console::counted;
 use crate::flags::{DesignFlags, TestFlags};
+use crate::injection::parse_faults;
 use crate::models::Kind;
 use crate::outputs::Outputs;
 use crate::pattern_file::Given;
