@@ -8,6 +8,7 @@ pub mod check;
 mod convert;
 mod diagnose;
 mod dictionary;
+mod explain;
 mod faults;
 mod flow;
 mod fsm;
@@ -46,6 +47,9 @@ pub enum Command {
     /// Find the defect from a failing chip's log
     #[command(after_help = "-o writes .json, or .csv (the nets and modules that fail most).")]
     Diagnose(diagnose::Arguments),
+    /// Show why a fault is or is not testable, step by step
+    #[command(after_help = "-o writes .json.")]
+    Explain(explain::Arguments),
     /// Show a design's size, depth and testability
     #[command(after_help = "-o writes .csv (each net's measures) or .json (the summary).")]
     Info(info::Arguments),
@@ -108,6 +112,7 @@ impl Command {
             Self::Grade(arguments) => grade::run(&arguments),
             Self::Sim(arguments) => sim::run(&arguments),
             Self::Diagnose(arguments) => diagnose::run(&arguments),
+            Self::Explain(arguments) => explain::run(&arguments),
             Self::Info(arguments) => info::run(&arguments),
             Self::Faults(arguments) => faults::run(&arguments),
             Self::Dictionary(arguments) => dictionary::run(&arguments),

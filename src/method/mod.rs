@@ -1,5 +1,6 @@
 //! How `atpg` makes its patterns, and what they are for beyond detection.
 
+pub mod classic;
 mod diagnostic;
 pub mod folding;
 

@@ -1,0 +1,34 @@
+//! `faultsmith explain`
+
+mod classic;
+mod steps;
+
+use clap::Args;
+use faultsmith_netlist::Result;
+
+use super::Status;
+use crate::flags::TestFlags;
+use crate::method::classic::BacktrackFlag;
+use crate::outputs::Outputs;
+use classic::AlgorithmFlag;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The fault, named as `faults` lists it, such as `n5/0` or `u7/A/1`
+    #[arg(long)]
+    fault: String,
+    /// The textbook algorithm whose steps are shown, under full scan
+    #[arg(long, value_enum, default_value = "podem")]
+    algorithm: AlgorithmFlag,
+    #[command(flatten)]
+    backtracks: BacktrackFlag,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(flatten)]
+    test: TestFlags,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    arguments.outputs.check(&["json"], arguments.test.files())?;
+    classic::run(arguments, arguments.algorithm)
+}
