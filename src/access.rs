@@ -210,6 +210,10 @@ impl<'a> Test<'a> {
         &self.subject.design
     }
 
+    pub fn setup(&self) -> Option<&'a Setup> {
+        self.subject.setup.as_ref()
+    }
+
     pub fn model(&self) -> &'a dyn Model {
         &*self.subject.model
     }
@@ -252,6 +256,15 @@ impl<'a> Test<'a> {
     pub fn mask_columns(&self) -> Vec<usize> {
         let inputs = self.scan().map_or(&[][..], |scan| &scan.capture.inputs);
         (0..inputs.len()).filter(|&column| matches!(inputs[column], ScanInput::Compared(_))).collect()
+    }
+
+    /// A view with the same inputs, and a timeline of every net's value.
+    pub fn watched_view(&self) -> View {
+        let (design, needs) = (self.design(), Needs { timeline: true, ..self.model().needs() });
+        match &self.reach {
+            Reach::FullScan(test) => test.limits.view(design, &needs, &[]),
+            Reach::Chains(test) => Capture::new(test.plan, test.capture.options, &needs).view(design, &[]),
+        }
     }
 
     pub fn faulty_view(&self, injected: &[PinFault]) -> View {

@@ -16,6 +16,7 @@ use crate::outputs::Outputs;
 use crate::pattern_writers::PatternWriters;
 pub use crate::pattern_writers::TesterFiles;
 use crate::quality::QualityFlags;
+use crate::report::coverage::{Applied, Graded};
 use crate::stop::Stop;
 use crate::summary::Summary;
 use crate::{losses, tables};
@@ -94,6 +95,10 @@ fn members(coverage: &Coverage<'_>, classes: &[FaultId]) -> Vec<Member> {
 }
 
 impl Generated<'_> {
+    pub fn graded<'a>(&'a self, test: &'a Test<'a>) -> Graded<'a> {
+        Graded { summary: &self.summary, coverage: &self.coverage, applied: Applied::Patterns(test, &self.patterns) }
+    }
+
     /// Whether this many patterns are as few as will do.
     fn is_fewest(&self, patterns: usize) -> bool {
         self.complete && patterns == self.lower_bound

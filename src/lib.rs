@@ -60,6 +60,7 @@ mod pattern_writers;
 mod population;
 mod progress;
 mod quality;
+mod report;
 mod sequential;
 mod stop;
 mod summary;

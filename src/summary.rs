@@ -79,14 +79,14 @@ const MODULES_SHOWN: usize = 10;
 
 /// What `atpg` and `grade` both report.
 pub struct Summary<'a> {
-    design: &'a Design,
-    model: String,
+    pub design: &'a Design,
+    pub model: String,
     pub report: Report,
-    patterns: usize,
-    collapsed: Counts,
-    uncollapsed: Counts,
-    by_chain_test: [usize; 2],
-    modules: BTreeMap<String, Counts>,
+    pub patterns: usize,
+    pub collapsed: Counts,
+    pub uncollapsed: Counts,
+    pub by_chain_test: [usize; 2],
+    pub modules: BTreeMap<String, Counts>,
     /// The lengths of the chains.
     pub chains: Vec<usize>,
 }

@@ -18,6 +18,7 @@ use crate::method::MethodFlags;
 use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::{PatternFile, WrongResponses};
 use crate::quality::QualityFlags;
+use crate::report::ReportFlag;
 use crate::stop::{Stop, TimeLimitFlag};
 use crate::{console, load, sequential};
 
@@ -52,6 +53,8 @@ pub struct Flags {
     pub outputs: Outputs,
     #[command(flatten)]
     pub tester: TesterFiles,
+    #[command(flatten)]
+    pub report: ReportFlag,
     /// Trades time for pattern count, never for coverage
     #[arg(long, value_enum, default_value = "normal")]
     pub effort: EffortFlag,
@@ -174,6 +177,7 @@ fn run_from(
     let job = Job { options, quality: &flags.quality, method, start, stop: &stop, outputs, tester, clock_period };
     let generated = generate(&test, &job)?;
     let certified = folder.map(|folder| folder.write(&test, &generated.coverage, &stop.monitor())).transpose()?;
+    generated.graded(&test).write_curve(outputs)?;
     let json = || {
         let mut json = generated.json();
         certified.iter().for_each(|certified| certified.add_to(&mut json));
@@ -189,6 +193,7 @@ fn run_from(
         let mut written = tester.testbench.iter().chain(&tester.cycles).map(PathBuf::as_path).map(Path::display);
         written.try_for_each(|path| writeln!(out, "wrote {path}"))
     })?;
+    flags.report.write(outputs, || generated.graded(&test).page("Test generation"))?;
     generated.warn_if_stopped(None);
     let checks = wrong.map(|wrong| wrong.check()).into_iter().chain(certified.map(|certified| certified.check()));
     Ok(checks.fold(generated.summary.check_coverage(flags.min_coverage), Status::max))
@@ -198,7 +203,8 @@ impl Flags {
     /// `patterns` is a file that must not be replaced.
     fn check_outputs(&self, patterns: Option<&Path>) -> Result<()> {
         let inputs = || self.test.files().chain(patterns);
-        self.outputs.check(&["stil", "svf", "test", "csv", "json"], inputs())?;
+        self.outputs.check(&["stil", "svf", "test", "csv", "svg", "json"], inputs())?;
+        self.report.check(inputs())?;
         check_files(self.tester.testbench.as_slice(), &["v", "sv"], inputs())?;
         check_files(self.tester.cycles.as_slice(), &["csv"], inputs())?;
         self.outputs.check_apart(self.tester.cycles.as_deref())

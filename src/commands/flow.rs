@@ -7,6 +7,7 @@ use clap::Args;
 use faultsmith_atpg::Start;
 use faultsmith_dft::{Check, Plan, Scanned, Setup, Severity, discover_scan, infer_setup, write_scandef, write_sdc};
 use faultsmith_netlist::{Diagnostic, Netlist, Result, StorageKind, extension, write_verilog, write_whole};
+use faultsmith_report::{Block, Section};
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -22,6 +23,7 @@ use crate::models::{Kind, ModelFlags, stuck_at};
 use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::PatternFile;
 use crate::quality::QualityFlags;
+use crate::report::text_of;
 use crate::stop::{Stop, TimeLimitFlag};
 use crate::{load, synthesis};
 
@@ -35,9 +37,10 @@ const TESTBENCH: &str = "testbench.v";
 const CYCLES: &str = "cycles.csv";
 const FAULTS: &str = "faults.csv";
 const SUMMARY: &str = "summary.json";
+const REPORT: &str = "report.html";
 const STUCK_AT_FAULTS: &str = "stuck_at_faults.csv";
-const FILES: [&str; 11] =
-    [SYNTHESISED, NETLIST, SETUP, SCANDEF, SDC, PATTERNS, TESTBENCH, CYCLES, FAULTS, STUCK_AT_FAULTS, SUMMARY];
+const FILES: [&str; 12] =
+    [SYNTHESISED, NETLIST, SETUP, SCANDEF, SDC, PATTERNS, TESTBENCH, CYCLES, FAULTS, STUCK_AT_FAULTS, REPORT, SUMMARY];
 
 #[derive(Args)]
 #[command(mut_arg("netlist", |design| design.index(1).value_name("DESIGN").help("A netlist, or RTL for Yosys")))]
@@ -50,6 +53,9 @@ pub struct Arguments {
     /// The folder to write, made if need be
     #[arg(short = 'o', long = "output", value_name = "DIR")]
     folder: PathBuf,
+    /// Write the report here as well as in the folder
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Print the summary as one JSON object instead of text
     #[arg(long)]
     json: bool,
@@ -138,6 +144,13 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     }
     summary["scan"] = chains.json();
     summary["check"] = report.json();
+    let mut page = generated.graded(&test).page("Scan insertion and test generation");
+    let scan = text_of(|out| chains.write_text(out).and_then(|()| out.write_all(&added)));
+    page.sections.push(Section::new("Scan", "What was done to the design.", vec![Block::Verbatim(scan)]));
+    [&folder.path(REPORT)]
+        .into_iter()
+        .chain(&arguments.report)
+        .try_for_each(|path| write_whole(path, |out| page.write(out)))?;
     folder.write(SUMMARY, |out| writeln!(out, "{summary:#}"))?;
     console::print(|out| {
         if arguments.json {
@@ -151,7 +164,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let violations = counted(report.count(Severity::Violation), "violation");
         writeln!(out, "\n{violations} of the design rules left")?;
         let written: Vec<_> = FILES.into_iter().filter(|name| folder.path(name).exists()).collect();
-        writeln!(out, "wrote {}: {}", folder.0.display(), written.join(", "))
+        writeln!(out, "wrote {}: {}", folder.0.display(), written.join(", "))?;
+        arguments.report.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     })?;
     generated.warn_if_stopped(Some(&folder.path(NETLIST)));
     Ok(generated.summary.check_coverage(arguments.min_coverage))
@@ -263,8 +277,10 @@ impl<'a> Folder<'a> {
         let beside = load::setup_beside(&arguments.design.netlist);
         let setup = arguments.setup.setup.as_ref().unwrap_or(&beside);
         let inputs = arguments.design.files().chain(arguments.sources.iter().chain([setup]).map(PathBuf::as_path));
-        let formats = ["v", "toml", "scandef", "sdc", "stil", "csv", "json"];
-        check_files(&FILES.map(|name| folder.path(name)), &formats, inputs).map(|()| folder)
+        let inputs: Vec<&Path> = inputs.collect();
+        check_files(arguments.report.as_slice(), &["html", "htm"], inputs.iter().copied())?;
+        let formats = ["v", "toml", "scandef", "sdc", "stil", "csv", "html", "json"];
+        check_files(&FILES.map(|name| folder.path(name)), &formats, inputs.into_iter()).map(|()| folder)
     }
 
     fn path(&self, name: &str) -> PathBuf {

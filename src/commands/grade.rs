@@ -21,6 +21,8 @@ use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::PatternFile;
 use crate::progress::Progress;
 use crate::quality::QualityFlags;
+use crate::report::ReportFlag;
+use crate::report::coverage::{Applied, Graded};
 use crate::stop::Stop;
 use crate::summary::{Summary, rounded};
 use crate::test_columns::TestColumns;
@@ -62,13 +64,16 @@ pub struct Arguments {
     #[command(flatten)]
     pub outputs: Outputs,
     #[command(flatten)]
+    pub report: ReportFlag,
+    #[command(flatten)]
     pub quality: QualityFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, test: TestFlags { engine, .. }, .. } = arguments;
     let inputs = || arguments.test.files().chain(arguments.patterns.as_deref());
-    outputs.check(&["test", "csv", "json"], inputs())?;
+    outputs.check(&["test", "csv", "svg", "json"], inputs())?;
+    arguments.report.check(inputs())?;
     check_files(arguments.curve.as_slice(), &["csv"], inputs().chain(outputs.files.iter().map(PathBuf::as_path)))?;
     outputs.check_apart(arguments.curve.as_deref())?;
     let folder = arguments.certificates.as_deref().map(|name| CertificateFolder::new(name, outputs)).transpose()?;
@@ -125,6 +130,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     }
     let summary = Summary::new(&test, stimuli, &coverage, &arguments.quality)?;
     outputs.write("csv", |out| tables::fault_classes(out, test.design(), &coverage, &summary.report))?;
+    let graded = Graded { summary: &summary, coverage: &coverage, applied: Applied::Patterns(&test, stimuli) };
+    graded.write_curve(outputs)?;
     let certified = folder.map(|folder| folder.write(&test, &coverage, &Stop::unlimited().monitor())).transpose()?;
     let json = || {
         let mut json = summary.json();
@@ -144,6 +151,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         wrong.iter().try_for_each(|wrong| writeln!(out, "\n{}", counted(wrong.count(), "wrong response")))?;
         certified.iter().try_for_each(|certified| certified.write(out))
     })?;
+    arguments.report.write(outputs, || graded.page("Fault grading"))?;
     let checks = wrong.map(|wrong| wrong.check()).into_iter().chain(certified.map(|certified| certified.check()));
     Ok(checks.max().unwrap_or(Status::Done).max(summary.check_coverage(arguments.min_coverage)))
 }

@@ -30,16 +30,18 @@ pub enum Command {
     Flow(flow::Arguments),
     /// Generate a compact test set that detects every testable fault
     #[command(
-        after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class) or .json (the summary)."
+        after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
     )]
     Atpg(atpg::Arguments),
     /// Make a set of patterns smaller, keeping every fault that it detects
     #[command(
-        after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class) or .json (the summary)."
+        after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
     )]
     Compact(atpg::CompactArguments),
     /// Measure the fault coverage of given or random patterns
-    #[command(after_help = "-o writes .test (patterns), .csv (each fault's class) or .json (the summary).")]
+    #[command(
+        after_help = "-o writes .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
+    )]
     Grade(grade::Arguments),
     /// Simulate patterns, fault-free or with injected faults
     #[command(after_help = "-o writes .test (patterns and responses), .log (the fail log) or .json.")]

@@ -15,6 +15,7 @@ use crate::commands::Status;
 use crate::commands::atpg::{Flags, Use};
 use crate::console::{self, counted, grouped};
 use crate::load::Subject;
+use crate::report::coverage::{Applied, Graded};
 use crate::stop::Stop;
 use crate::tables;
 
@@ -83,6 +84,8 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
     outputs.write("test", |out| test.write(out, sequence, responses, &[]))?;
     outputs.write("csv", |out| tables::fault_classes(out, test.design(), &coverage, &summary.report))?;
     tester.iter().try_for_each(|tester| tester.write(outputs, files, sequence, responses))?;
+    let graded = Graded { summary: &summary, coverage: &coverage, applied: Applied::Cycles(subject.setup.as_ref()) };
+    graded.write_curve(outputs)?;
     let json = || {
         let mut json = summary.json();
         given.iter().for_each(|given| json["given_patterns"] = json!(given.patterns.len()));
@@ -99,6 +102,7 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
         }
         files.testbench.iter().chain(&files.cycles).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     })?;
+    flags.report.write(outputs, || graded.page("Sequential test generation"))?;
     super::warn_if_never_known(responses);
     if stop.happened() {
         console::note("warning: stopped early; `--resume` goes on from a .test file of the sequence");

@@ -14,6 +14,7 @@ use crate::commands::grade::{Arguments, curve_json, write_curve};
 use crate::console::{self, counted, grouped};
 use crate::load::Subject;
 use crate::progress::Progress;
+use crate::report::coverage::{self as page, Applied};
 use crate::summary::Summary;
 use crate::tables;
 
@@ -134,6 +135,9 @@ fn report(
     }
     arguments.curve.iter().try_for_each(|path| write_whole(path, |out| tables::curve(out, &curve)))?;
     outputs.write("csv", |out| tables::fault_classes(out, design, &coverage, &summary.report))?;
+    let shown =
+        page::Graded { summary: &summary, coverage: &coverage, applied: Applied::Cycles(subject.setup.as_ref()) };
+    shown.write_curve(outputs)?;
     outputs.finish(
         || summary.json(),
         |out| {
@@ -142,5 +146,6 @@ fn report(
             last(out)
         },
     )?;
+    arguments.report.write(outputs, || shown.page("Sequential fault grading"))?;
     Ok(summary.check_coverage(arguments.min_coverage))
 }
