@@ -15,11 +15,11 @@ use crate::summary::headline;
 const RANKS_SHOWN: usize = 10;
 const FAULTS_SHOWN: usize = 3;
 
-fn failing_patterns(log: &FailLog) -> usize {
+pub fn failing_patterns(log: &FailLog) -> usize {
     usize::from(!log.chain_test.is_empty()) + log.failures.chunk_by(|a, b| a.pattern == b.pattern).count()
 }
 
-fn modules(design: &Design, candidate: &Candidate) -> Vec<String> {
+pub fn modules(design: &Design, candidate: &Candidate) -> Vec<String> {
     let mut names: Vec<_> = candidate.scopes(design).iter().map(|&id| design.module_of(id).name.to_string()).collect();
     names.sort_unstable();
     names.dedup();

@@ -13,21 +13,23 @@ use serde_json::{Value, json};
 
 use crate::console::{self, counted, grouped};
 use crate::outputs::Outputs;
+use crate::report::{ReportFlag, diagnosis};
 use crate::summary::headline;
 use crate::{broken_chains, tables};
 
 /// The text lists this many nets, and as many modules.
 const SHOWN: usize = 10;
-const VERDICTS: [Verdict; 4] = [Verdict::Explained, Verdict::PartlyExplained, Verdict::Unexplained, Verdict::Passed];
+pub const VERDICTS: [Verdict; 4] =
+    [Verdict::Explained, Verdict::PartlyExplained, Verdict::Unexplained, Verdict::Passed];
 
-struct Chip<'a> {
-    path: &'a Path,
-    verdict: Verdict,
-    failures: usize,
+pub struct Chip<'a> {
+    pub path: &'a Path,
+    pub verdict: Verdict,
+    pub failures: usize,
     /// For each defect, its best candidate's first fault.
-    faults: Vec<String>,
+    pub faults: Vec<String>,
     /// Their scan-outs.
-    broken_chains: Vec<&'a str>,
+    pub broken_chains: Vec<&'a str>,
     tally: Tally,
 }
 
@@ -82,6 +84,7 @@ pub fn run<D: FnMut(&Path) -> Result<(FailLog, Diagnosis, Option<ChainDiagnosis>
     scan: Option<&ScanTest<'_>>,
     paths: &[PathBuf],
     outputs: &Outputs,
+    report: &ReportFlag,
     diagnoser: impl Fn() -> D + Sync,
 ) -> Result<()> {
     let next = AtomicUsize::new(0);
@@ -110,10 +113,11 @@ pub fn run<D: FnMut(&Path) -> Result<(FailLog, Diagnosis, Option<ChainDiagnosis>
     chips.iter_mut().for_each(|chip| tally.add(std::mem::take(&mut chip.tally)));
     write_csv(outputs, &tally)?;
     let rankings = rankings(&tally);
-    outputs.finish(|| json(design, &chips, &rankings), |out| write(out, design, &chips, &rankings))
+    outputs.finish(|| json(design, &chips, &rankings), |out| write(out, design, &chips, &rankings))?;
+    report.write(outputs, || diagnosis::many_chips(design, &chips, &rankings))
 }
 
-type Ranking<'a> = (&'static str, Vec<Share<'a>>);
+pub type Ranking<'a> = (&'static str, Vec<Share<'a>>);
 
 fn rankings(tally: &Tally) -> [Ranking<'_>; 2] {
     [("net", tally.nets.ranked()), ("module", tally.modules.ranked())]

@@ -7,14 +7,17 @@ use faultsmith_dft::ScanTest;
 use faultsmith_diagnose::{ChainDiagnosis, Diagnosis, FailLog, Tally};
 use faultsmith_jtag::{ChipTest, PlayerLog};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
-use faultsmith_sim::{Design, responses};
+use faultsmith_sim::{Design, Patterns, responses};
 
 use super::Status;
+use crate::access::Test;
 use crate::diagnosis::Diagnosers;
 use crate::flags::TestFlags;
 use crate::models::AnyDefect;
 use crate::outputs::Outputs;
 use crate::pattern_file::{Given, PatternFile};
+use crate::report::diagnosis::Suspects;
+use crate::report::{ReportFlag, transcript};
 use crate::sequential::{self, Sequential};
 use crate::{broken_chains, candidates, load, many_chips};
 
@@ -33,13 +36,23 @@ pub struct Arguments {
     cut_off: bool,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    report: ReportFlag,
+}
+
+impl Arguments {
+    fn is_of_many_chips(&self) -> bool {
+        self.fail_logs.len() > 1 || self.fail_logs[0].is_dir()
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { test: flags, outputs, .. } = arguments;
     let logs = many_chips::logs(&arguments.fail_logs)?;
     let inputs = logs.iter().chain([&arguments.patterns]).map(PathBuf::as_path);
-    outputs.check(&["json", "csv"], flags.files().chain(inputs))?;
+    let formats: &[&str] = if arguments.is_of_many_chips() { &["json", "csv"] } else { &["json", "csv", "svg"] };
+    outputs.check(formats, flags.files().chain(inputs.clone()))?;
+    arguments.report.check(flags.files().chain(inputs))?;
     let mut subject = load::subject(flags)?;
     if flags.view.is_sequential() {
         let test = &Sequential::new(&subject, flags)?;
@@ -74,7 +87,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             Ok((log, diagnosis, broken))
         }
     };
-    let status = report(arguments, design, test.scan(), &logs, diagnoser)?;
+    let status = report(arguments, design, Some((test, patterns)), &logs, diagnoser)?;
     Ok(wrong.map_or(status, |wrong| wrong.check()))
 }
 
@@ -99,23 +112,32 @@ fn failures(path: &Path, scan: Option<&ScanTest<'_>>, given: &Given) -> Result<(
 fn report<D: FnMut(&Path) -> Result<(FailLog, Diagnosis, Option<ChainDiagnosis>)>>(
     arguments: &Arguments,
     design: &Design,
-    scan: Option<&ScanTest<'_>>,
+    applied: Option<(&Test<'_>, &Patterns)>,
     logs: &[PathBuf],
     diagnoser: impl Fn() -> D + Sync + Send,
 ) -> Result<Status> {
-    let outputs = &arguments.outputs;
-    if arguments.fail_logs.len() > 1 || arguments.fail_logs[0].is_dir() {
-        many_chips::run(design, scan, logs, outputs, diagnoser)?;
+    let (outputs, scan) = (&arguments.outputs, applied.and_then(|(test, _)| test.scan()));
+    if arguments.is_of_many_chips() {
+        many_chips::run(design, scan, logs, outputs, &arguments.report, diagnoser)?;
         return Ok(Status::Done);
     }
 
     let (log, diagnosis, broken) = diagnoser()(&logs[0])?;
     let broken = scan.zip(broken.as_ref());
     many_chips::write_csv(outputs, &Tally::of_chip(design, &diagnosis))?;
+    let suspects = Suspects { design, log: &log, diagnosis: &diagnosis, applied: applied.filter(|_| broken.is_none()) };
+    outputs.write("svg", |out| out.write_all(suspects.svg().as_bytes()))?;
     let json = || candidates::json(design, &log, &diagnosis, broken);
     outputs.finish(json, |out| {
         candidates::write(out, design, &log, &diagnosis)?;
         broken.iter().try_for_each(|(scan, broken)| broken_chains::write(out, scan, broken))
+    })?;
+    arguments.report.write(outputs, || {
+        let mut page = suspects.page();
+        let chains =
+            broken.map(|(scan, broken)| transcript("Broken chains", |out| broken_chains::write(out, scan, broken)));
+        page.sections.splice(..0, chains);
+        page
     })?;
     Ok(Status::Done)
 }

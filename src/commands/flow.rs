@@ -7,7 +7,6 @@ use clap::Args;
 use faultsmith_atpg::Start;
 use faultsmith_dft::{Check, Plan, Scanned, Setup, Severity, discover_scan, infer_setup, write_scandef, write_sdc};
 use faultsmith_netlist::{Diagnostic, Netlist, Result, StorageKind, extension, write_verilog, write_whole};
-use faultsmith_report::{Block, Section};
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -23,7 +22,7 @@ use crate::models::{Kind, ModelFlags, stuck_at};
 use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::PatternFile;
 use crate::quality::QualityFlags;
-use crate::report::text_of;
+use crate::report::transcript;
 use crate::stop::{Stop, TimeLimitFlag};
 use crate::{load, synthesis};
 
@@ -145,8 +144,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     summary["scan"] = chains.json();
     summary["check"] = report.json();
     let mut page = generated.graded(&test).page("Scan insertion and test generation");
-    let scan = text_of(|out| chains.write_text(out).and_then(|()| out.write_all(&added)));
-    page.sections.push(Section::new("Scan", "What was done to the design.", vec![Block::Verbatim(scan)]));
+    page.sections.push(transcript("Scan", |out| chains.write_text(out).and_then(|()| out.write_all(&added))));
     [&folder.path(REPORT)]
         .into_iter()
         .chain(&arguments.report)

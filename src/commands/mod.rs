@@ -47,10 +47,10 @@ pub enum Command {
     #[command(after_help = "-o writes .test (patterns and responses), .log (the fail log) or .json.")]
     Sim(sim::Arguments),
     /// Find the defect from a failing chip's log
-    #[command(after_help = "-o writes .json, or .csv (the nets and modules that fail most).")]
+    #[command(after_help = "-o writes .json, .csv (the nets and modules that fail most) or .svg (the best suspect).")]
     Diagnose(diagnose::Arguments),
     /// Show why a fault is or is not testable, step by step
-    #[command(after_help = "-o writes .json.")]
+    #[command(after_help = "-o writes .svg (the schematic) or .json.")]
     Explain(explain::Arguments),
     /// Show a design's size, depth and testability
     #[command(after_help = "-o writes .csv (each net's measures) or .json (the summary).")]

@@ -1,15 +1,17 @@
 //! `--report`, and what each command puts on its page.
 
 pub mod coverage;
+pub mod diagnosis;
 mod fault_table;
 mod rules;
+pub mod trace;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use faultsmith_netlist::{Result, write_whole};
-use faultsmith_report::{Block, Page, Section};
+use faultsmith_report::{Bar, Block, Figure, Page, Section, Tone};
 use faultsmith_sim::Design;
 
 use crate::console;
@@ -43,15 +45,34 @@ pub fn page_of(kind: &str, design: &Design) -> Page {
     Page { kind: kind.into(), title, subtitle: size, ..Page::default() }
 }
 
-/// What the command prints.
-pub fn transcript(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Section {
-    Section::new("Summary", "As the command prints it.", vec![Block::Verbatim(text_of(write))])
+/// A page of hardware that is built from flags alone.
+pub fn hardware_page(
+    kind: &str,
+    title: String,
+    subtitle: String,
+    figures: Vec<Figure>,
+    sections: Vec<Section>,
+) -> Page {
+    Page { kind: kind.into(), title, subtitle, figures, sections, ..Page::default() }
 }
 
-pub fn text_of(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+/// How much of a whole is covered.
+pub fn covered_bar(name: &str, detail: &str, part: usize, whole: usize) -> Bar {
+    Bar {
+        name: name.into(),
+        detail: capitalised(detail),
+        size: part as f64 / whole.max(1) as f64,
+        amount: format!("{} of {}", console::grouped(part), console::grouped(whole)),
+        tone: if part == whole { Tone::Green } else { Tone::Amber },
+        filter: None,
+    }
+}
+
+/// A part of what the command prints.
+pub fn transcript(title: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Section {
     let mut text = vec![];
     write(&mut text).expect("writing to memory cannot fail");
-    String::from_utf8_lossy(&text).into_owned()
+    Section::new(title, "", vec![Block::Verbatim(String::from_utf8_lossy(&text).into_owned())])
 }
 
 pub fn percent(percentage: f64) -> String {

@@ -78,7 +78,7 @@ pub struct Table {
 pub struct Bar {
     pub name: String,
     pub detail: String,
-    /// Its length, beside the longest.
+    /// The full length is that of the longest, and at least 1.
     pub size: f64,
     pub amount: String,
     pub tone: Tone,
@@ -92,6 +92,8 @@ pub struct Step {
     /// How far it is indented, such as the number of decisions in force.
     pub depth: usize,
     pub figure: FigureId,
+    /// Shown under the schematic.
+    pub table: Option<Table>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -245,14 +247,14 @@ impl Page {
 }
 
 fn write_bars(bars: &[Bar], out: &mut String) {
-    let longest = bars.iter().map(|bar| bar.size).fold(f64::MIN_POSITIVE, f64::max);
+    let longest = bars.iter().map(|bar| bar.size).fold(1.0, f64::max);
     *out += r#"<ul class="bars">"#;
     for Bar { name, detail, size, amount, tone, filter } in bars {
         put!(out, "<li{}><div><b>{}</b><p>{}</p></div>", Filter::attributes(*filter), Text(name), Prose(detail));
         put!(
             out,
             r#"<div class="track"><span class="{}" style="width:{:.1}%"></span></div>"#,
-            tone.class(),
+            if *size > 0.0 { tone.class() } else { "" },
             100.0 * size / longest
         );
         put!(out, r#"<div class="number">{}</div></li>"#, Text(amount));
@@ -278,5 +280,11 @@ fn write_steps(steps: &[Step], gallery: &Gallery, out: &mut String) {
             Prose(text)
         );
     }
-    put!(out, "</ol>{}</div>", gallery.viewer());
+    put!(out, "</ol><div>{}", gallery.viewer());
+    for (index, table) in steps.iter().enumerate().filter_map(|(index, step)| Some((index, step.table.as_ref()?))) {
+        put!(out, r#"<div data-table="{index}" hidden>"#);
+        table.write(out);
+        *out += "</div>";
+    }
+    *out += "</div></div>";
 }

@@ -21,8 +21,10 @@ pub struct Plot {
 pub struct Series {
     /// Shown if there are several.
     pub name: String,
-    /// By rising count. The percentage stays as it is from one to the next.
+    /// By rising count.
     pub points: Vec<(usize, f64)>,
+    /// Whether the percentage also changes between the points, so that slopes join them instead of steps.
+    pub sampled: bool,
 }
 
 impl Plot {
@@ -66,13 +68,14 @@ impl Plot {
             (TOP + BOTTOM) / 2.0,
             Text(&self.y)
         );
-        for (index, Series { name, points }) in self.series.iter().enumerate() {
+        for (index, Series { name, points, sampled }) in self.series.iter().enumerate() {
             let Some(&(count, last)) = points.last() else { continue };
             let mut path = format!("M{LEFT} {BOTTOM}");
             // One step for each half pixel is all that can be seen.
             for same in points.chunk_by(|a, b| (2.0 * x(a.0)) as i32 == (2.0 * x(b.0)) as i32) {
                 let (count, percent) = same[same.len() - 1];
-                put!(path, "H{:.1}V{:.1}", x(count), y(percent));
+                let (x, y) = (x(count), y(percent));
+                if *sampled { put!(path, "L{x:.1} {y:.1}") } else { put!(path, "H{x:.1}V{y:.1}") }
             }
             put!(body, r#"<g class="series s{}">"#, index % 4);
             if self.series.len() == 1 {

@@ -43,7 +43,7 @@ struct Area {
 
 impl TreeMap {
     pub(crate) fn picture(&self) -> Svg {
-        let height = (140.0 + 24.0 * self.tiles.len() as f64).min(420.0);
+        let height = (130.0 + 10.0 * self.tiles.len() as f64).min(440.0);
         let (tiles, mut body) = (self.tiles.iter().filter(|tile| tile.faults > 0), String::new());
         draw_members(&tiles.collect::<Vec<_>>(), 0, Area { x: 0.0, y: 0.0, width: WIDTH, height }, &mut body);
         let mut x = 1.0;

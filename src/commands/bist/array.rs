@@ -8,6 +8,7 @@ use faultsmith_bist::array::{
     Analyser, Area, Array, Cell, Grade, MOST_SIDE, Multiplier, Phase, Shape, Simulation, Wiring,
 };
 use faultsmith_netlist::Result;
+use faultsmith_report::{Bar, Block, Figure, Page, Section, Tone};
 use serde_json::{Value, json};
 
 use super::written::Written;
@@ -15,6 +16,7 @@ use crate::commands::Status;
 use crate::console::{counted, grouped};
 use crate::flags::{DesignFlags, spelling};
 use crate::load;
+use crate::report::{hardware_page, percent, transcript};
 use crate::summary::rounded;
 
 #[derive(Args)]
@@ -124,7 +126,8 @@ impl Test {
             latency,
         };
         let text = |out: &mut dyn Write| report.write(out).and_then(|()| self.written.name_testbench(out));
-        self.written.outputs.finish(|| report.json(), text).map(|()| Status::Done)
+        self.written.outputs.finish(|| report.json(), text)?;
+        self.written.report.write(&self.written.outputs, || report.page()).map(|()| Status::Done)
     }
 }
 
@@ -157,6 +160,31 @@ impl Report<'_> {
             ("analysers", analysers),
             ("patches", patches),
         ]
+    }
+
+    fn page(&self) -> Page {
+        let (array, Grade { simulated, detected, .. }) = (self.array, &self.grade);
+        let figures = vec![
+            Figure::new(
+                "Fault coverage",
+                percent(self.coverage()),
+                format!("{} of {} simulated", grouped(*detected), counted(*simulated, "cell fault")),
+            ),
+            Figure::new("Clocks", grouped(array.cycles()), counted(array.pairs(), "pair")),
+            Figure::new("Signature", &self.signature, &self.analyser),
+        ];
+        let bar = |(name, gates): (&str, f64)| Bar {
+            name: name.into(),
+            detail: String::new(),
+            size: gates,
+            amount: grouped(gates.round() as usize),
+            tone: if name == "array" { Tone::Grey } else { Tone::Blue },
+            filter: None,
+        };
+        let area = Section::new("Area", "In NAND gates, estimated.", vec![Block::Bars(self.parts().map(bar).into())]);
+        let kind = if self.latency.is_some() { "Multiplier self-test" } else { "Array self-test" };
+        let title = format!("{} by {} cells", array.shape.rows, array.shape.columns);
+        hardware_page(kind, title, String::new(), figures, vec![area, transcript("Details", |out| self.write(out))])
     }
 
     fn json(&self) -> Value {

@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum, value_parser};
 use faultsmith_bist::logic::{Architecture, Options, Outcome, SelfTest, build, write_testbench};
 use faultsmith_bist::verilog::literal;
 use faultsmith_netlist::{Diagnostic, Result, write_verilog, write_whole};
+use faultsmith_report::Figure;
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -16,6 +17,8 @@ use crate::cost::Cost;
 use crate::flags::{DesignFlags, SetupFlag, percentage, spelling};
 use crate::outputs::{Outputs, check_files};
 use crate::progress::Progress;
+use crate::report::coverage::{Applied, Graded};
+use crate::report::{ReportFlag, transcript};
 use crate::summary::Summary;
 use crate::{load, tables};
 
@@ -35,6 +38,8 @@ enum ArchitectureFlag {
 pub struct Arguments {
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    report: ReportFlag,
     /// Write a Verilog testbench that runs the self-test
     #[arg(long, value_name = "FILE.v")]
     testbench: Option<PathBuf>,
@@ -100,7 +105,8 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, design: flags, testbench, .. } = arguments;
-    outputs.check(&["v", "csv", "json"], flags.files())?;
+    outputs.check(&["v", "csv", "svg", "json"], flags.files())?;
+    arguments.report.check(flags.files())?;
     check_files(testbench.as_slice(), &["v"], flags.files())?;
     outputs.check_apart(testbench.as_deref())?;
     let options = arguments.options()?;
@@ -119,6 +125,8 @@ fn report(arguments: &Arguments, options: &Options, design: &Design, outcome: Ou
     outputs.write("v", |mut out| write_verilog(&test.hardware.netlist, &mut out))?;
     outputs.write("csv", |out| tables::fault_classes(out, core, coverage, &summary.report))?;
     arguments.testbench.iter().try_for_each(|path| write_whole(path, |out| write_testbench(&test, out)))?;
+    let graded = Graded { summary: &summary, coverage, applied: Applied::SelfTest };
+    graded.write_curve(outputs)?;
     let name = spelling(arguments.architecture);
     outputs.finish(
         || {
@@ -134,6 +142,16 @@ fn report(arguments: &Arguments, options: &Options, design: &Design, outcome: Ou
             arguments.testbench.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
         },
     )?;
+    arguments.report.write(outputs, || {
+        let mut page = graded.page(&format!("Logic self-test · {name}"));
+        let (signature, clocks) =
+            (literal(test.compactor.stages(), test.signature), counted(test.clocks as usize, "clock"));
+        page.figures.push(Figure::new("Signature", signature, format!("after {clocks}")));
+        let hardware =
+            |out: &mut dyn Write| write_text(&name, options.patterns, &test, out).and_then(|()| cost.write(out));
+        page.sections.insert(2, transcript("Hardware", hardware));
+        page
+    })?;
     Ok(summary.check_coverage(arguments.min_coverage))
 }
 

@@ -6,12 +6,14 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, value_parser};
 use faultsmith_bist::memory::{Class, Controller, Covered, March, Sram, classes};
 use faultsmith_netlist::Result;
+use faultsmith_report::{Block, Figure, Page, Section, Table};
 use serde_json::{Value, json};
 
 use super::written::Written;
 use crate::commands::Status;
 use crate::console::{counted, grouped};
 use crate::outputs::Outputs;
+use crate::report::{ReportFlag, covered_bar, hardware_page};
 
 const MOST_WORDS: u64 = 1 << 32;
 const MOST_BITS: u64 = 1024;
@@ -47,6 +49,8 @@ pub struct MarchArguments {
     tests: Vec<String>,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 /// A test, and what it covers of each class.
@@ -58,6 +62,15 @@ struct Row<'a> {
 impl<'a> Row<'a> {
     fn new(test: &'a March, classes: &'a [Class]) -> Self {
         Self { test, covered: classes.iter().map(|class| (class, class.covered(test))).collect() }
+    }
+
+    /// How many cases of a class it detects.
+    fn cell(&self, class: usize) -> String {
+        match self.covered[class].1 {
+            Covered { detected: 0, .. } => "-".into(),
+            Covered { detected, faults } if detected == faults => "all".into(),
+            Covered { detected, .. } => detected.to_string(),
+        }
     }
 
     fn json(&self) -> Value {
@@ -91,6 +104,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         row.json().as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
         json
     };
+    let covered = row.covered.iter().map(|&(class, covered)| (class.name, covered, class.meaning));
+    let covered =
+        covered.chain((bits > 1).then_some(("CFst", within_words, "state coupling between the bits of a word")));
     written.outputs.finish(json, |out| {
         let (size, clocks) = (counted(words as usize, "word"), counted(controller.cycles() as usize, "clock"));
         writeln!(out, "{}, {}n: {}", row.test.name.unwrap_or("March test"), row.test.length(), row.test)?;
@@ -102,19 +118,38 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         )?;
         writeln!(out, "{} flip-flops; about {} NAND gates in all\n", controller.flip_flops(), grouped(gates))?;
         writeln!(out, "{:8}{:>20}", "class", "cases detected")?;
-        let classes = row.covered.iter().map(|&(class, covered)| (class.name, covered, class.meaning));
-        let within = (bits > 1).then_some(("CFst", within_words, "state coupling between the bits of a word"));
-        for (name, Covered { detected, faults }, meaning) in classes.chain(within) {
+        for (name, Covered { detected, faults }, meaning) in covered.clone() {
             writeln!(out, "{name:8}{:>20}  {meaning}", format!("{detected}/{faults}"))?;
         }
         writeln!(out)?;
         written.name_testbench(out)
     })?;
+    written.report.write(&written.outputs, || {
+        let figures = vec![
+            Figure::new(
+                "Test",
+                row.test.name.unwrap_or("March test"),
+                format!("{} operations on each word", row.test.length()),
+            ),
+            Figure::new("Clocks", grouped(controller.cycles() as usize), counted(controller.backgrounds, "background")),
+            Figure::new("Area", grouped(gates), "NAND gates, estimated"),
+            Figure::new("Flip-flops", controller.flip_flops(), ""),
+        ];
+        let bars = covered.map(|(name, covered, meaning)| covered_bar(name, meaning, covered.detected, covered.faults));
+        let section = Section::new(
+            "Fault classes",
+            "The cases of each class that the test detects.",
+            vec![Block::Bars(bars.collect())],
+        );
+        let title = format!("{} of {}", counted(words as usize, "word"), counted(bits, "bit"));
+        hardware_page("Memory self-test", title, format!("`{}`", row.test), figures, vec![section])
+    })?;
     Ok(Status::Done)
 }
 
-pub fn march(MarchArguments { tests, outputs }: &MarchArguments) -> Result<Status> {
+pub fn march(MarchArguments { tests, outputs, report }: &MarchArguments) -> Result<Status> {
     outputs.check(&["json"], [].into_iter())?;
+    report.check([].into_iter())?;
     let mut tests: Vec<March> = tests.iter().map(|text| March::parse(text)).collect::<Result<_>>()?;
     if tests.is_empty() {
         tests.extend(March::named());
@@ -123,27 +158,50 @@ pub fn march(MarchArguments { tests, outputs }: &MarchArguments) -> Result<Statu
     let rows: Vec<Row<'_>> = tests.iter().map(|test| Row::new(test, &classes)).collect();
     let json = || json!({ "tests": rows.iter().map(Row::json).collect::<Value>() });
     outputs.finish(json, |out| write_table(&rows, &classes, out))?;
+    report.write(outputs, || comparison(&rows, &classes))?;
     Ok(Status::Done)
+}
+
+fn labels(rows: &[Row<'_>]) -> Vec<String> {
+    let label = |(number, row): (usize, &Row<'_>)| {
+        row.test.name.map_or(format!("#{number}"), |name| name.trim_start_matches("March ").into())
+    };
+    (1..).zip(rows).map(label).collect()
+}
+
+fn comparison(rows: &[Row<'_>], classes: &[Class]) -> Page {
+    let labels = labels(rows);
+    let headings: Vec<&str> =
+        ["Class", "Meaning", "Cases"].into_iter().chain(labels.iter().map(String::as_str)).collect();
+    let class = |(index, Class { name, meaning, faults }): (usize, &Class)| {
+        let about = [name.to_string(), meaning.to_string(), faults.len().to_string()];
+        about.into_iter().chain(rows.iter().map(|row| row.cell(index))).collect::<Vec<_>>()
+    };
+    let test = |(label, row): (&String, &Row<'_>)| {
+        [label.clone(), format!("{}n", row.test.length()), format!("`{}`", row.test)]
+    };
+    let coverage = Table::new(&headings, classes.iter().enumerate().map(class));
+    let tests = Table::new(&["Test", "Length", "Elements"], labels.iter().zip(rows).map(test));
+    let sections = vec![
+        Section::new("Coverage", "The cases of each class that each test detects.", vec![Block::Table(coverage)]),
+        Section::new("Tests", "", vec![Block::Table(tests)]),
+    ];
+    let subtitle = format!("{} against {} classes of fault", counted(rows.len(), "test"), classes.len());
+    hardware_page("Memory self-test", "March tests".into(), subtitle, vec![], sections)
 }
 
 /// A column for each test.
 fn write_table(rows: &[Row<'_>], classes: &[Class], out: &mut dyn Write) -> io::Result<()> {
-    let mut labels = Vec::new();
-    for (number, row) in (1..).zip(rows) {
-        let label = row.test.name.map_or(format!("#{number}"), |name| name.trim_start_matches("March ").into());
+    let labels = labels(rows);
+    for (label, row) in labels.iter().zip(rows) {
         writeln!(out, "{label:7}{:>3}n  {}", row.test.length(), row.test)?;
-        labels.push(label);
     }
     let line = |cells: Vec<String>| -> String {
         cells.iter().zip(&labels).map(|(cell, label)| format!(" {cell:>0$}", label.len().max(3))).collect()
     };
     writeln!(out, "\nclass  cases{}", line(labels.clone()))?;
     for (index, Class { name, meaning, faults }) in classes.iter().enumerate() {
-        let cell = |row: &Row<'_>| match row.covered[index].1.detected {
-            0 => "-".into(),
-            detected if detected == faults.len() => "all".into(),
-            detected => detected.to_string(),
-        };
+        let cell = |row: &Row<'_>| row.cell(index);
         writeln!(out, "{name:7}{:>5}{}  {meaning}", faults.len(), line(rows.iter().map(cell).collect()))?;
     }
     Ok(())

@@ -14,7 +14,9 @@ use super::Status;
 #[derive(Subcommand)]
 pub enum Kind {
     /// Add self-test to a design's logic, and measure its coverage and area
-    #[command(after_help = "-o writes .v (the design with its self-test), .csv (each fault's class) or .json.")]
+    #[command(
+        after_help = "-o writes .v (the design with its self-test), .csv (each fault's class), .svg (the coverage curve) or .json."
+    )]
     Logic(logic::Arguments),
     /// Build an iterative array of one cell, with a test whose length does not depend on its size
     #[command(after_help = written::FORMATS)]
@@ -30,7 +32,7 @@ pub enum Kind {
     March(memory::MarchArguments),
     /// Build a pattern generator, print its sequence, and measure its coverage of a design
     #[command(after_help = "-o writes .v (the hardware), .txt (the patterns) or .json, and with a netlist .test \
-                            (patterns and responses) or .csv (each fault's class).")]
+                            (patterns and responses), .csv (each fault's class) or .svg (the coverage curve).")]
     Generator(Box<parts::generator::Arguments>),
     /// Build a response compactor, print its signature, and count its aliasing
     #[command(after_help = "-o writes .v (the hardware) or .json, and with a netlist .csv (each fault's class).")]

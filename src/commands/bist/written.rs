@@ -7,6 +7,7 @@ use clap::Args;
 use faultsmith_netlist::{Result, verilog_identifier, write_whole};
 
 use crate::outputs::{Outputs, check_files};
+use crate::report::ReportFlag;
 
 pub const FORMATS: &str = "-o writes .v (the hardware) or .json (the summary).";
 
@@ -14,6 +15,8 @@ pub const FORMATS: &str = "-o writes .v (the hardware) or .json (the summary).";
 pub struct Written {
     #[command(flatten)]
     pub outputs: Outputs,
+    #[command(flatten)]
+    pub report: ReportFlag,
     /// Write a self-checking Verilog testbench
     #[arg(long, value_name = "FILE.v")]
     testbench: Option<PathBuf>,
@@ -29,6 +32,7 @@ impl Written {
 
     pub fn check_formats(&self, formats: &[&str], inputs: &[&Path]) -> Result<()> {
         self.outputs.check(formats, inputs.iter().copied())?;
+        self.report.check(inputs.iter().copied())?;
         check_files(self.testbench.as_slice(), &["v"], inputs.iter().copied())?;
         self.outputs.check_apart(self.testbench.as_deref())
     }

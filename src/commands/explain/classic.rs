@@ -13,6 +13,7 @@ use crate::console::counted;
 use crate::flags::{Scan, ViewFlags, spelling};
 use crate::load;
 use crate::method::classic::explainer;
+use crate::report::trace::Board;
 use crate::summary::headline;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -59,6 +60,8 @@ pub fn run(arguments: &Arguments, algorithm: AlgorithmFlag) -> Result<Status> {
             "steps": steps::json(&trace),
         })
     };
+    let name = fault.name(design);
+    arguments.outputs.write("svg", |out| out.write_all(Board::new(&trace).svg(&name).as_bytes()))?;
     arguments.outputs.finish(json, |out| {
         let scan = if design.storage_ids().len() > 0 { ", under full scan" } else { "" };
         writeln!(out, "{}\n{} by {}{scan}\n", headline(design), fault.name(design), spelling(algorithm))?;
@@ -71,6 +74,8 @@ pub fn run(arguments: &Arguments, algorithm: AlgorithmFlag) -> Result<Status> {
             _ => Ok(()),
         }
     })?;
+    let page = || Board::new(&trace).page(design, &name, &spelling(algorithm), result, cube.as_deref());
+    arguments.report.write(&arguments.outputs, page)?;
     Ok(Status::Done)
 }
 

@@ -10,6 +10,7 @@ use super::Status;
 use crate::flags::TestFlags;
 use crate::method::classic::BacktrackFlag;
 use crate::outputs::Outputs;
+use crate::report::ReportFlag;
 use classic::AlgorithmFlag;
 
 #[derive(Args)]
@@ -25,10 +26,13 @@ pub struct Arguments {
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
+    report: ReportFlag,
+    #[command(flatten)]
     test: TestFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
-    arguments.outputs.check(&["json"], arguments.test.files())?;
+    arguments.outputs.check(&["svg", "json"], arguments.test.files())?;
+    arguments.report.check(arguments.test.files())?;
     classic::run(arguments, arguments.algorithm)
 }

@@ -19,6 +19,7 @@ function makeSteps(root, data) {
       const target = moves[button.dataset.step]();
       button.disabled = target === current || target < 0 || target > last;
     }
+    for (const table of root.querySelectorAll("[data-table]")) table.hidden = Number(table.dataset.table) !== current;
     viewer.show(data.steps[current]);
     list.scrollTop = item.offsetTop - (list.clientHeight - item.offsetHeight) / 2;
   }

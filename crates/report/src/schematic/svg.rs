@@ -166,11 +166,11 @@ impl Drawing {
         let (x, y, anchor, shift) = match *spot {
             Spot::Input(..) => {
                 let Port { x, y, .. } = symbol.inputs[pin];
-                (x.min(0) - CROSS_AT, y, "end", if y < 0 { -9 } else { 17 })
+                (x.min(0) - CROSS_AT, y, "end", if y <= 0 { -5 } else { 13 })
             }
             Spot::Output(..) => (symbol.outputs[pin].x + CROSS_AT, symbol.outputs[pin].y, "start", 21),
         };
-        let (x, y, label, nudge) = (at.0 + x, at.1 + y, Text(label), if anchor == "end" { 5 } else { -5 });
+        let (x, y, label, nudge) = (at.0 + x, at.1 + y, Text(label), if anchor == "end" { -2 } else { -5 });
         format!(
             r#"<g class="flag" transform="translate({x} {y})"><path d="M-4.5 -4.5l9 9m0 -9l-9 9"/><text x="{nudge}" y="{shift}" class="{anchor}">{label}</text></g>"#
         )

@@ -68,7 +68,7 @@ impl Symbol {
             Shape::Buffer => (24, 13),
             Shape::Mux => (22, 22),
             Shape::Box => ((widest(&part.inputs) + widest(&part.outputs) + 20).max(44), GRID * rows.max(2) + 4),
-            Shape::Input | Shape::Output | Shape::Stub => (name.max(8) + 19, 9),
+            Shape::Input | Shape::Output | Shape::Stub => (name.max(8) * 10 / 11 + 19, 7),
         };
         let control = match part.shape {
             Shape::Buffer if count == 2 => Some((3 * GRID, 7)),
@@ -91,11 +91,12 @@ impl Symbol {
             part.outputs.iter().enumerate().map(output).collect(),
         );
         if is_terminal(part.shape) {
-            return Self { width, half, above: half + 1, below: half + 1, overhang: 0, inputs, outputs };
+            // Terminals stack as closely as a gate's pins, so that their wires can be straight.
+            return Self { width, half, above: half - 1, below: half - 1, overhang: 0, inputs, outputs };
         }
         let label = name.max(text_width(&part.kind, LONGEST_NAME, SMALL_ADVANCE));
         let below = control.map_or(half, |(y, _)| y) + if part.kind.is_empty() { 4 } else { 15 };
-        Self { width, half, above: half + 17, below, overhang: (label - width).max(0) / 2, inputs, outputs }
+        Self { width, half, above: half + 19, below, overhang: (label - width).max(0) / 2, inputs, outputs }
     }
 
     pub fn draw(&self, part: &Part, out: &mut String) {
@@ -119,9 +120,9 @@ impl Symbol {
         put!(out, r#"<path class="body" d="{outline}"/>"#);
         let name = shortened(&part.name, LONGEST_NAME);
         if is_terminal(part.shape) {
-            return put!(out, r#"<text class="name" x="{}" y="4">{}</text>"#, (w - 4) / 2, Text(&name));
+            return put!(out, r#"<text class="tag" x="{}" y="3">{}</text>"#, (w - 4) / 2, Text(&name));
         }
-        put!(out, r#"<text class="name" x="{}" y="-{}">{}</text>"#, w / 2, h + 5, Text(&name));
+        put!(out, r#"<text class="name" x="{}" y="-{}">{}</text>"#, w / 2, h + 7, Text(&name));
         if !part.kind.is_empty() {
             let kind = shortened(&part.kind, LONGEST_NAME);
             put!(out, r#"<text class="kind" x="{}" y="{}">{}</text>"#, w / 2, self.below - 4, Text(&kind));

@@ -8,6 +8,7 @@ use faultsmith_bist::compactor::{Aliasing, Compactor, Fate, Method};
 use faultsmith_bist::generator::Generator;
 use faultsmith_bist::linear::spell_state;
 use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_report::{Figure, Page};
 use faultsmith_sim::{Member, Patterns, RandomPatterns, Stimuli, Width, responses};
 use serde_json::{Value, json};
 
@@ -19,6 +20,7 @@ use crate::commands::bist::written::Written;
 use crate::console::{counted, grouped, pattern_numbers};
 use crate::flags::{DesignFlags, SetupFlag, spelling};
 use crate::progress::Progress;
+use crate::report::{self, hardware_page, transcript};
 use crate::summary::{headline, rounded};
 use crate::tables;
 
@@ -116,6 +118,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     )?;
     outputs.write("csv", |out| report.write_fates(out))?;
     outputs.finish(|| report.json(), |out| report.write(out).and_then(|()| hardware.name_testbench(out)))?;
+    hardware.report.write(outputs, || report.page())?;
     Ok(Status::Done)
 }
 
@@ -201,6 +204,29 @@ impl Report<'_> {
         let fates = test.faults().collapsed().map(|fault| fates[test.faults().class(fault).index()]);
         let count = |fate: Fate| fates.clone().filter(|&other| other == fate).count();
         Some([fates.clone().count(), count(Fate::Caught) + count(Fate::Aliased), count(Fate::Aliased)])
+    }
+
+    fn page(&self) -> Page {
+        let Aliasing { trials, aliased, .. } = self.trials;
+        let mut figures = vec![
+            Figure::new("Flip-flops", grouped(self.compactor.flip_flops()), ""),
+            Figure::new("Aliased", grouped(aliased), format!("of {}", counted(trials, "wrong response"))),
+        ];
+        if let Some([faults, wrong, aliased]) = self.fault_counts() {
+            let [before, after] = [wrong, wrong - aliased].map(|count| report::percent(percent(count, faults)));
+            figures.insert(0, Figure::new("Fault coverage", after, format!("{before} before compaction")));
+        }
+        let signature = self.compactor.register().map(|_| spell_state(self.good[0], self.compactor.value_bits()));
+        figures.extend(signature.map(|signature| Figure::new("Signature", signature, "")));
+        let title =
+            self.faults.as_ref().map_or(spelling(self.kind), |(test, _)| test.design().netlist.top().name.to_string());
+        hardware_page(
+            "Response compactor",
+            title,
+            self.describe(),
+            figures,
+            vec![transcript("Details", |out| self.write(out))],
+        )
     }
 
     fn json(&self) -> Value {

@@ -9,14 +9,17 @@ use faultsmith_bist::cones::{Cones, Groups, partition};
 use faultsmith_bist::generator::WIDEST_CONE;
 use faultsmith_dft::insert_segments;
 use faultsmith_netlist::{Diagnostic, Result, write_verilog, write_whole};
+use faultsmith_report::{self as page, Cells, Explorer, Figure, Page, Section};
 use faultsmith_sim::Column;
 use serde_json::{Value, json};
 
 use super::{Block, number};
+use crate::access::Test;
 use crate::commands::Status;
 use crate::console::{self, counted, grouped};
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::outputs::{Outputs, check_files};
+use crate::report::{ReportFlag, page_of};
 use crate::summary::headline;
 
 #[derive(Args)]
@@ -33,12 +36,15 @@ pub struct Arguments {
     seed: u64,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, partition: limit, .. } = arguments;
     let inputs = || arguments.design.files().chain(arguments.setup.setup.as_deref());
     outputs.check(&["v", "json"], inputs())?;
+    arguments.report.check(inputs())?;
     if outputs.wants("v") && limit.is_none() {
         return Err(Diagnostic::new("needs-partition", "there is no new netlist to write", "add `--partition W`"));
     }
@@ -94,9 +100,33 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         }
         setups.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     })?;
+    arguments.report.write(outputs, || {
+        let mut page = cone_page(&test, &cones);
+        page.figures = vec![
+            Figure::new("Widest cone", grouped(width), format!("inputs, of `{}`", name(&view.outputs[widest]))),
+            Figure::new("Test signals", grouped(groups.count), format!("for {}", counted(view.inputs.len(), "input"))),
+        ];
+        page.figures.extend(limit.map(|_| {
+            Figure::new("Nets cut", grouped(cuts.len()), format!("the widest cone had {}", counted(before, "input")))
+        }));
+        page
+    })?;
     if limit.is_some_and(|limit| width > limit) {
         console::note(format_args!("failed: a cone still has {width} inputs"));
         return Ok(Status::CheckFailed);
     }
     Ok(Status::Done)
+}
+
+fn cone_page(test: &Test<'_>, cones: &Cones) -> Page {
+    let (design, view) = (test.design(), test.view());
+    let widths = cones.of_output.iter().map(|cone| Some(cone.len() as u32));
+    let columns = vec![
+        page::Column::new("Output", Cells::Text(view.outputs.iter().map(|output| output.name(design)).collect())),
+        page::Column::new("Inputs", Cells::Numbers(widths.collect())),
+    ];
+    let explorer = Explorer { noun: "outputs", columns, figures: vec![], without_figure: String::new() };
+    let section =
+        Section::new("Cones", "How many inputs each output depends on.", vec![page::Block::Explorer(explorer)]);
+    Page { sections: vec![section], ..page_of("Cones", design) }
 }

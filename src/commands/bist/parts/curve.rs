@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use faultsmith_bist::prediction::Prediction;
+use faultsmith_report::{Plot, Series};
 use faultsmith_sim::{FaultId, Finding};
 use serde_json::{Value, json};
 
@@ -71,6 +72,17 @@ impl Curve {
             let [measured, predicted] = [measured, predicted].map(crate::summary::rounded);
             writeln!(out, "{:>13}{measured:>16.2}%{predicted:>22.2}%", grouped(patterns))
         })
+    }
+
+    pub fn plot(&self) -> Plot {
+        let series = |name: &str, of: fn(&Point) -> f64| Series {
+            name: name.into(),
+            points: self.points.iter().map(|point| (point.patterns, of(point))).collect(),
+            sampled: true,
+        };
+        let series =
+            vec![series("measured", |point| point.measured), series("predicted if random", |point| point.predicted)];
+        Plot { x: "Patterns".into(), y: "Fault coverage".into(), series }
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use faultsmith_bist::generator::{Sequence, Weight};
 use faultsmith_netlist::{Result, write_whole};
+use faultsmith_report::Figure;
 use faultsmith_sim::{Patterns, Stimuli, Width, responses};
 use serde_json::json;
 
@@ -21,6 +22,8 @@ use crate::console::{self, counted, grouped};
 use crate::flags::{DesignFlags, SetupFlag, percentage, spelling};
 use crate::outputs::{Outputs, check_files};
 use crate::progress::Progress;
+use crate::report::coverage::{Applied, Graded};
+use crate::report::{hardware_page, transcript};
 use crate::summary::Summary;
 use crate::test_columns::TestColumns;
 use crate::{load, models, tables};
@@ -177,7 +180,7 @@ impl Arguments {
         check_kind(self.kind, &flags)?;
         let inputs = || self.design.iter().flat_map(DesignFlags::files).chain(self.from.as_deref());
         let formats: &[&str] =
-            if self.design.is_some() { &["v", "txt", "test", "csv", "json"] } else { &["v", "txt", "json"] };
+            if self.design.is_some() { &["v", "txt", "test", "csv", "svg", "json"] } else { &["v", "txt", "json"] };
         self.hardware.check_formats(formats, &inputs().collect::<Vec<_>>())?;
         check_files(self.curve.as_slice(), &["csv"], inputs())?;
         outputs.check_apart(self.curve.as_deref())
@@ -219,6 +222,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     if let Some((test, coverage, curve)) = &graded {
         write_patterns(test, &sequence, outputs)?;
         outputs.write("csv", |out| tables::fault_classes(out, test.design(), coverage, &models::Report::default()))?;
+        outputs.write("svg", |out| out.write_all(curve.plot().svg().as_bytes()))?;
         arguments.curve.iter().try_for_each(|path| write_whole(path, |out| curve.write_csv(out)))?;
     }
 
@@ -240,7 +244,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         json["sequence"] = (0..shown).map(row).collect();
         json
     };
-    outputs.finish(json, |out| {
+    let describe = |out: &mut dyn Write| {
         writeln!(out, "{about}")?;
         let (patterns, bits) = (counted(length, "pattern"), counted(width, "bit"));
         write!(out, "{patterns} of {bits}, from {}", counted(generator.flip_flops(), "flip-flop"))?;
@@ -252,13 +256,32 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             let (all, widest) = (counted(exhausted.len(), "cone"), counted(cones.widest().1, "input"));
             writeln!(out, "{} of {all} exhausted, the widest of {widest}", grouped(exhausted.len() - missed))?;
         }
-        write_rows(out, shown, length, row)?;
+        write_rows(out, shown, length, row)
+    };
+    outputs.finish(json, |out| {
+        describe(out)?;
         if let Some((summary, (_, _, curve))) = summary.as_ref().zip(graded.as_ref()) {
             writeln!(out)?;
             summary.write(out)?;
             curve.write(out)?;
         }
         hardware.name_testbench(out)
+    })?;
+    hardware.report.write(outputs, || {
+        let kind = spelling(arguments.kind);
+        let mut page = match summary.as_ref().zip(graded.as_ref()) {
+            Some((summary, (test, coverage, curve))) => {
+                let graded = Graded { summary, coverage, applied: Applied::Patterns(test, &sequence) };
+                graded.page_with(&format!("Pattern generator · {kind}"), curve.plot())
+            }
+            None => {
+                let figures = vec![Figure::new("Patterns", grouped(length), format!("of {}", counted(width, "bit")))];
+                hardware_page("Pattern generator", kind, String::new(), figures, vec![])
+            }
+        };
+        page.figures.push(Figure::new("Flip-flops", grouped(generator.flip_flops()), "in the generator"));
+        page.sections.insert(page.sections.len().min(2), transcript("Generator", describe));
+        page
     })?;
     if let Some(first) = exhausted.iter().flatten().position(|&is_exhausted| !is_exhausted) {
         console::note(format_args!(
