@@ -1,10 +1,14 @@
-//! What `atpg` and `explain` share of the textbook algorithms.
+//! `atpg --algorithm` with a textbook search, and what `explain` shares with it.
 
 use clap::Args;
-use faultsmith_explain::Explainer;
+use faultsmith_atpg::{Options, Outcome, Start};
+use faultsmith_explain::{Algorithm, Explainer, Statistics};
 use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_sim::Monitor;
 
 use crate::access::Test;
+use crate::console::{self, counted};
+use crate::models::Report;
 
 const BACKTRACKS: usize = 10_000;
 
@@ -16,6 +20,10 @@ pub struct BacktrackFlag {
 }
 
 impl BacktrackFlag {
+    pub fn is_given(&self) -> bool {
+        self.backtrack_limit.is_some()
+    }
+
     pub fn limit(&self) -> usize {
         self.backtrack_limit.unwrap_or(BACKTRACKS)
     }
@@ -32,4 +40,38 @@ pub fn explainer<'a>(test: &'a Test<'_>) -> Result<Explainer<'a>> {
     }
     let held = (0..design.ports.len()).filter_map(|port| Some((port, test.held(port)?)));
     Explainer::new(design, test.view(), held.collect())
+}
+
+pub fn needless_limit() -> Diagnostic {
+    let remedy = "leave it out, or name one, such as `--algorithm podem`";
+    Diagnostic::new("needless-limit", "`--backtrack-limit` is for the textbook searches", remedy)
+}
+
+pub fn generate(
+    test: &Test<'_>,
+    algorithm: Algorithm,
+    backtracks: &BacktrackFlag,
+    start: Start<'_>,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Result<(Outcome, Statistics)> {
+    if !matches!(start, Start::Fresh) || options.detections > 1 {
+        let cause = "the textbook algorithms make one test for each fault, from no given patterns";
+        return Err(Diagnostic::new("beyond-algorithm", cause, "leave out `--top-up`, `--resume` and `--n-detect`"));
+    }
+    Ok(explainer(test)?.generate(test.faults(), algorithm, backtracks.limit(), options, monitor))
+}
+
+pub fn report(report: &mut Report, name: &str, statistics: &Statistics) {
+    let &Statistics { searched, backtracks, beyond, time } = statistics;
+    report.lines.push(format!("{name} searched {} with {}", counted(searched, "fault"), counted(backtracks, "backtrack")));
+    if beyond > 0 {
+        let count = counted(beyond, "undetected fault");
+        report.lines.push(format!("an unknown value, or a clock used as data, puts {count} beyond it"));
+    }
+    report.json.insert("algorithm".into(), name.into());
+    report.json.insert("searched".into(), searched.into());
+    report.json.insert("backtracks".into(), backtracks.into());
+    // Not among the results, which are the same in every run.
+    console::note(format_args!("{name} took {:.3} s", time.as_secs_f64()));
 }

@@ -6,10 +6,12 @@ pub mod folding;
 
 use clap::{Args, ValueEnum};
 use faultsmith_atpg::{DiagnosticSet, FoldedTest, Options, Outcome, Start};
+use faultsmith_explain::{Algorithm as Classic, Statistics};
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Coverage, Finding, Monitor};
 
 use crate::access::Test;
+use crate::flags::spelling;
 use crate::models::Report;
 
 #[derive(Args, Default)]
@@ -17,6 +19,8 @@ pub struct MethodFlags {
     /// How tests are found
     #[arg(long, value_enum, default_value_t, conflicts_with = "max_patterns")]
     algorithm: Algorithm,
+    #[command(flatten)]
+    backtracks: classic::BacktrackFlag,
     /// Also tell every two detected faults apart, or prove that no pattern does
     #[arg(long, conflicts_with_all = ["n_detect", "max_patterns"])]
     diagnostic: bool,
@@ -29,19 +33,46 @@ enum Algorithm {
     Auto,
     /// Lala's fault folding, for small circuits: each test comes with a set of faults
     Folding,
+    /// Single-path sensitisation, which can miss tests. This and those below do not compact
+    Path,
+    /// The D-algorithm
+    D,
+    /// PODEM
+    Podem,
+    /// FAN
+    Fan,
+    /// SOCRATES
+    Socrates,
+    /// A plain clause-learning SAT solver
+    Sat,
+}
+
+impl Algorithm {
+    fn classic(self) -> Option<Classic> {
+        match self {
+            Self::Auto | Self::Folding => None,
+            Self::Path => Some(Classic::Path),
+            Self::D => Some(Classic::D),
+            Self::Podem => Some(Classic::Podem),
+            Self::Fan => Some(Classic::Fan),
+            Self::Socrates => Some(Classic::Socrates),
+            Self::Sat => Some(Classic::Sat),
+        }
+    }
 }
 
 /// What a method knows beside the patterns.
 #[derive(Default)]
 pub struct Extras {
     folded: Option<Vec<FoldedTest>>,
+    searched: Option<(String, Statistics)>,
     diagnostic: Option<DiagnosticSet>,
 }
 
 impl MethodFlags {
     /// Each flag, and whether it is given.
-    pub fn given(&self) -> [(&'static str, bool); 2] {
-        [("--algorithm", self.algorithm != Algorithm::Auto), ("--diagnostic", self.diagnostic)]
+    pub fn given(&self) -> [(&'static str, bool); 3] {
+        [("--algorithm", self.algorithm != Algorithm::Auto), ("--backtrack-limit", self.backtracks.is_given()), ("--diagnostic", self.diagnostic)]
     }
 
     /// As [`Test::generate`].
@@ -56,14 +87,21 @@ impl MethodFlags {
         if self.diagnostic {
             crate::population::refuse_foreign(test, "`--diagnostic`")?;
         }
-        let (mut outcome, mut findings) = match self.algorithm {
-            Algorithm::Auto => test.generate(start, options, monitor),
-            Algorithm::Folding if !matches!(start, Start::Fresh) || options.detections > 1 => {
+        let (mut outcome, mut findings) = match self.algorithm.classic() {
+            Some(algorithm) => {
+                let (outcome, statistics) = classic::generate(test, algorithm, &self.backtracks, start, options, monitor)?;
+                extras.searched = Some((spelling(self.algorithm), statistics));
+                let findings = outcome.verdicts.iter().map(|&verdict| verdict.into()).collect();
+                (outcome, findings)
+            }
+            None if self.backtracks.is_given() => return Err(classic::needless_limit()),
+            None if self.algorithm == Algorithm::Auto => test.generate(start, options, monitor),
+            None if !matches!(start, Start::Fresh) || options.detections > 1 => {
                 let cause = "fault folding makes one test for each set of faults, from no given patterns";
                 let remedy = "leave out `--top-up`, `--resume` and `--n-detect`";
                 return Err(Diagnostic::new("cannot-fold", cause, remedy));
             }
-            Algorithm::Folding => folding::graded(test, extras.folded.insert(folding::fold(test)?), options, monitor),
+            None => folding::graded(test, extras.folded.insert(folding::fold(test)?), options, monitor),
         };
         if self.diagnostic {
             let rebuild = !matches!(start, Start::TopUp(_)) && extras.folded.is_none();
@@ -76,6 +114,7 @@ impl MethodFlags {
 impl Extras {
     pub fn add_to(&self, report: &mut Report, test: &Test<'_>, coverage: &Coverage<'_>) {
         self.folded.iter().for_each(|tests| folding::report(report, test, tests));
+        self.searched.iter().for_each(|(name, statistics)| classic::report(report, name, statistics));
         self.diagnostic.iter().for_each(|set| diagnostic::report(report, test, coverage, set));
     }
 }

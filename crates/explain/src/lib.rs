@@ -1,30 +1,47 @@
 //! The classic test generation algorithms, each as the textbooks teach it and with a record of its steps.
 
+mod campaign;
 mod cone;
+mod diagram;
+mod difference;
+mod enf;
 mod network;
+mod sat;
 mod search;
+mod table;
 mod trace;
 mod value;
+
+use std::sync::OnceLock;
 
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Column, Design, PinFault, View};
 
+pub use campaign::Statistics;
 pub use cone::Cone;
 pub use network::{Gate, Kind, NetId, Network, Output};
-use search::State;
+use search::{Learned, State, fan, path, podem, roth};
 pub use trace::{Focus, MOST_STEPS, Step, StepKind, Table, Trace, Verdict};
 use trace::{Log, counted};
 pub use value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algorithm {
+    Table,
+    Difference,
+    Enf,
+    Path,
+    D,
     Podem,
+    Fan,
+    Socrates,
+    Sat,
 }
 
 impl Algorithm {
     /// Whether it finds a test for every fault that has one, given time.
     pub fn is_complete(self) -> bool {
-        true
+        !matches!(self, Self::Enf | Self::Path)
     }
 }
 
@@ -36,6 +53,9 @@ enum End {
     Aborted,
 }
 
+/// Why a method of exponential size refuses a cone.
+struct TooLarge(String);
+
 /// A design under full scan, ready for the algorithms.
 pub struct Explainer<'a> {
     design: &'a Design,
@@ -44,6 +64,7 @@ pub struct Explainer<'a> {
     network: Network,
     /// For each net, whether no unknown value reaches it.
     known: Vec<bool>,
+    learned: OnceLock<Learned>,
 }
 
 /// What to do about a design or fault that is beyond the textbooks.
@@ -53,7 +74,7 @@ impl<'a> Explainer<'a> {
     /// As [`Network::new`].
     pub fn new(design: &'a Design, view: &'a View, held: Vec<(usize, bool)>) -> Result<Self> {
         let network = Network::new(design, view, &held);
-        let explainer = Self { design, view, held, known: known_nets(&network), network };
+        let explainer = Self { design, view, held, known: known_nets(&network), network, learned: OnceLock::new() };
         let obstacle = match (view.loops.first().and_then(|nets| nets.first()), view.buses.first()) {
             (Some(&net), _) => format!("`{}` is on a combinational loop", design.net_name(net)),
             (_, Some(&net)) => format!("`{}` is a tri-state bus", design.net_name(net)),
@@ -98,13 +119,47 @@ impl<'a> Explainer<'a> {
         let (cone, is_data) = self.cone(fault)?;
         let mut log = Log::new(&cone.network);
         log.note(|| introduction(&cone, !is_data));
-        let (end, backtracks) = match algorithm {
-            _ if cone.network.outputs().is_empty() => (End::Exhausted, 0),
-            Algorithm::Podem => search::podem::run(&cone, limit, &mut log),
-        };
+        let (end, backtracks) = self.run(&cone, is_data, algorithm, limit, &mut log).map_err(|TooLarge(excess)| {
+            let cause = format!("`{}` is too large for this method: {excess}", fault.name(self.design));
+            let remedy = "the method grows exponentially; use `--algorithm podem`, `fan`, `socrates` or `sat`";
+            Diagnostic::new("cone-too-large", cause, remedy).in_file(&self.design.netlist.file)
+        })?;
         let verdict = self.verdict(&cone, algorithm, &end);
         conclude(&cone, &end, &verdict, backtracks, &mut log);
         Ok(Trace { cone, steps: log.steps, omitted: log.omitted, verdict, backtracks })
+    }
+
+    /// Also gives the number of backtracks.
+    fn run(
+        &self,
+        cone: &Cone,
+        is_data: bool,
+        algorithm: Algorithm,
+        limit: usize,
+        log: &mut Log,
+    ) -> std::result::Result<(End, usize), TooLarge> {
+        Ok(match algorithm {
+            _ if cone.network.outputs().is_empty() => (End::Exhausted, 0),
+            Algorithm::Table => {
+                let is_known = self.network.outputs().iter().all(|output| self.known[output.net.index()]);
+                (table::run(self.design, is_known.then_some(&self.network), cone, log)?, 0)
+            }
+            Algorithm::Difference => (difference::run(cone, log)?, 0),
+            Algorithm::Enf => enf::run(cone, limit, log)?,
+            Algorithm::Path => path::run(cone, limit, log),
+            Algorithm::D => roth::run(cone, limit, log),
+            Algorithm::Podem => podem::run(cone, limit, log),
+            Algorithm::Fan => fan::run(cone, None, limit, log),
+            Algorithm::Socrates => {
+                let learned = if is_data { self.learned().within(cone) } else { Learned::new(&cone.network) };
+                fan::run(cone, Some(learned), limit, log)
+            }
+            Algorithm::Sat => sat::run(cone, limit, log),
+        })
+    }
+
+    fn learned(&self) -> &Learned {
+        self.learned.get_or_init(|| Learned::new(&self.network))
     }
 
     fn verdict(&self, cone: &Cone, algorithm: Algorithm, end: &End) -> Verdict {

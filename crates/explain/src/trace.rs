@@ -212,6 +212,11 @@ impl Network {
         listed(values.iter().map(|&(net, value)| format!("{} = {value}", self.name(net))))
     }
 
+    /// As in `a` or `a'`.
+    pub(crate) fn literal(&self, net: NetId, value: bool) -> String {
+        format!("{}{}", self.name(net), if value { "" } else { "'" })
+    }
+
     /// As in `a - b - c`.
     pub(crate) fn path(&self, nets: &[NetId]) -> String {
         nets.iter().map(|&net| self.name(net)).collect::<Vec<_>>().join(" - ")

@@ -18,14 +18,38 @@ use crate::summary::headline;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum AlgorithmFlag {
+    /// The truth table, the fault matrix and its minimum cover
+    Table,
+    /// The Boolean difference
+    Difference,
+    /// The equivalent normal form; it can miss a test
+    Enf,
+    /// Single-path sensitisation; it can miss a test
+    Path,
+    /// The D-algorithm: cubes, D-drive and consistency
+    D,
     /// PODEM: objectives, backtrace and the decision tree
     Podem,
+    /// FAN: head lines, unique sensitisation and multiple backtrace
+    Fan,
+    /// SOCRATES: FAN with learned implications and dominators
+    Socrates,
+    /// Satisfiability: the implication graph and learned clauses
+    Sat,
 }
 
 impl From<AlgorithmFlag> for Algorithm {
     fn from(flag: AlgorithmFlag) -> Self {
         match flag {
+            AlgorithmFlag::Table => Self::Table,
+            AlgorithmFlag::Difference => Self::Difference,
+            AlgorithmFlag::Enf => Self::Enf,
+            AlgorithmFlag::Path => Self::Path,
+            AlgorithmFlag::D => Self::D,
             AlgorithmFlag::Podem => Self::Podem,
+            AlgorithmFlag::Fan => Self::Fan,
+            AlgorithmFlag::Socrates => Self::Socrates,
+            AlgorithmFlag::Sat => Self::Sat,
         }
     }
 }

@@ -31,6 +31,14 @@ impl Set {
     }
 }
 
+/// The best choice found, ascending, and whether it is proven smallest. Each set has a bit for each item.
+pub fn fewest_hitting(sets: Vec<Vec<u64>>) -> Option<(Vec<usize>, bool)> {
+    let (best, proven) = smaller(sets.into_iter().map(Set).collect(), usize::MAX);
+    let mut best = best?;
+    best.sort_unstable();
+    Some((best, proven))
+}
+
 /// The best choice found of fewer than `known` items, and whether the search proves that none is better.
 pub(super) fn smaller(mut sets: Vec<Set>, known: usize) -> (Option<Vec<usize>>, bool) {
     let mut ticks = 0;

@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{Effort, Options, Start, generate_once};
 pub use adaptive::{NextTest, Suspects, next_test, suspects};
+pub use hitting::fewest_hitting;
 pub use logs::{Detail, Failures, Logs, Population};
 pub use repair::{Chip, Round, repair};
 use targets::Settled;

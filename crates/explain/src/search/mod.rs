@@ -1,13 +1,19 @@
 //! The search that path sensitisation, the D-algorithm, PODEM, FAN and SOCRATES share: decide, imply, and on a
 //! conflict take the last decision's next alternative. They differ in what they decide, and in what they can foresee.
 
+mod cubes;
+pub(crate) mod fan;
 mod guide;
+mod learning;
+pub(crate) mod path;
 pub(crate) mod podem;
+pub(crate) mod roth;
 mod state;
 
 use crate::trace::{Log, MOST_ROWS};
 use crate::{Cone, End, NetId, Network, Step, StepKind, Table, Value};
 use guide::Guide;
+pub(crate) use learning::Learned;
 use state::Conflict;
 pub(crate) use state::State;
 
@@ -44,6 +50,8 @@ enum Plan {
     Done,
     /// Why they cannot become one.
     DeadEnd(String),
+    /// Every test that the values can become has these.
+    Require(Vec<(NetId, Value)>),
     /// Every test that the values can become has one of these.
     Choose(Vec<Choice>),
 }
@@ -75,6 +83,13 @@ impl<'a> Search<'a> {
                 match method.plan(&mut self) {
                     Plan::Done => break End::Test(self.test()),
                     Plan::DeadEnd(reason) => is_alive = self.fail(|_| Step::new(StepKind::Conflict, reason)),
+                    Plan::Require(values) => {
+                        let length = self.state.trail.len();
+                        is_alive = match self.state.assign_all(&values) {
+                            Ok(()) => self.imply::<M>(length),
+                            Err(conflict) => self.clash(conflict),
+                        };
+                    }
                     Plan::Choose(choices) => {
                         self.decisions.push(Decision { choices, taken: 0, trail: self.state.trail.len() });
                         is_alive = self.take(method);
@@ -110,7 +125,7 @@ impl<'a> Search<'a> {
             let values = (self.tree.len() < MOST_ROWS).then(|| self.network.equations(&choice.values));
             self.tree.push((depth, values.unwrap_or_default(), ""));
         }
-        let assigned = choice.values.iter().try_for_each(|&(net, value)| self.state.assign(net, value));
+        let assigned = self.state.assign_all(&choice.values);
         self.log.depth = depth;
         self.log.step(&self.state.values, || step.expect("the log is open").on([choice.net]));
         self.log.depth = depth + 1;
@@ -176,6 +191,17 @@ impl<'a> Search<'a> {
         }
         frontier.sort_by_key(|&net| (self.guide.distance(net), net));
         frontier
+    }
+
+    /// The input at X that is the easiest or the hardest to set to `value`. A gate that is undecided has one.
+    fn open_input(&self, gate: NetId, value: bool, hardest: bool) -> NetId {
+        let cost = |&input: &NetId| self.guide.cost(input, value) ^ if hardest { u32::MAX } else { 0 };
+        self.state.open_inputs(gate).min_by_key(cost).expect("an undecided gate has an input at X")
+    }
+
+    /// Whether an input of a gate is 1 in the fault-free circuit.
+    fn has_one(&self, gate: NetId) -> bool {
+        self.network[gate].inputs.iter().any(|&input| self.state[input].good() == Some(true))
     }
 
     fn blocked() -> Plan {

@@ -55,7 +55,7 @@ impl Search<'_> {
             let kind = network[net].kind;
             value ^= kind.inverts();
             if kind.controlling().is_none() {
-                value ^= network[net].inputs.iter().any(|&input| self.state[input].good() == Some(true));
+                value ^= self.has_one(net);
             }
             // Where all inputs are needed, the hardest goes first, so that a failure comes early.
             net = self.open_input(net, value, kind.controlling() != Some(value));
@@ -69,11 +69,5 @@ impl Search<'_> {
             });
         }
         (net, value)
-    }
-
-    /// The input at X that is the easiest or the hardest to set to `value`. A gate that is undecided has one.
-    pub(super) fn open_input(&self, gate: NetId, value: bool, hardest: bool) -> NetId {
-        let cost = |&input: &NetId| self.guide.cost(input, value) ^ if hardest { u32::MAX } else { 0 };
-        self.state.open_inputs(gate).min_by_key(cost).expect("an undecided gate has an input at X")
     }
 }

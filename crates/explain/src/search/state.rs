@@ -81,6 +81,10 @@ impl<'a> State<'a> {
         Ok(())
     }
 
+    pub fn assign_all(&mut self, values: &[(NetId, Value)]) -> Result<(), Conflict> {
+        values.iter().try_for_each(|&(net, value)| self.assign(net, value))
+    }
+
     pub fn undo(&mut self, length: usize) {
         self.trail.drain(length..).for_each(|net| self.values[net.index()] = Value::X);
         self.implied = self.implied.min(length);
@@ -164,7 +168,7 @@ impl<'a> State<'a> {
             (_, Value::X) => {
                 let forced = self.feasible(net).map(|(input, values)| (input, values.value()));
                 let forced: Vec<_> = forced.filter(|&(_, value)| value != Value::X).collect();
-                forced.into_iter().try_for_each(|(input, value)| self.assign(input, value))?;
+                self.assign_all(&forced)?;
             }
             _ => {}
         }
