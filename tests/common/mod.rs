@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test file uses some of these")]
 
 pub mod icarus;
+pub mod netlists;
 
 use std::collections::HashMap;
 use std::fs;

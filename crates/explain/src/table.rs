@@ -191,7 +191,7 @@ fn fault_matrix(design: &Design, network: &Network, scope: &str, log: &mut Log) 
     log.note(|| Step::new(StepKind::Analysis, text).table(whole));
 
     let is_on_gate = |&((net, pin, _), _): &(Fault, &Column)| pin.is_none() && !network[net].inputs.is_empty();
-    for (which, gates_only) in [("all that have a test", false), ("the faults on gate outputs alone", true)] {
+    for (which, gates_only) in [("the testable faults", false), ("the faults on gate outputs alone", true)] {
         let wanted = all().filter(is_testable).filter(|it| !gates_only || is_on_gate(it));
         let wanted: Vec<Column> = wanted.map(|(_, column)| column.clone()).collect();
         let Some((tests, is_proven)) = fewest_hitting(wanted).filter(|(tests, _)| !tests.is_empty()) else { continue };

@@ -76,10 +76,12 @@ impl Method for Fan {
             return search.justify("Free lines");
         }
         search.log.note(|| {
-            let purpose = frontier.first().map_or(String::new(), |&gate| {
-                format!(" and pass the error through {} (D-frontier: {})", network.label(gate), network.names(&frontier))
+            let drive = frontier.first().map(|&gate| {
+                format!("pass the error through {} (D-frontier: {})", network.label(gate), network.names(&frontier))
             });
-            let text = format!("Objectives: {}, to justify the bound lines{purpose}.", network.equations(&objectives));
+            let justify = (search.state[objectives[0].0] != Value::X).then(|| "justify the bound lines".into());
+            let purposes: Vec<String> = justify.into_iter().chain(drive).collect();
+            let text = format!("Objectives: {}, to {}.", network.equations(&objectives), purposes.join(" and "));
             Step::new(StepKind::Objective, text).frontier(&frontier).objectives(&objectives)
         });
         let (net, value) = self.multiple_backtrace(search, &objectives);

@@ -148,11 +148,12 @@ impl<'a> Search<'a> {
         result.map_or_else(|conflict| self.clash(conflict), |()| true)
     }
 
-    fn clash(&mut self, Conflict { net, wanted, found }: Conflict) -> bool {
+    fn clash(&mut self, Conflict { net, wanted, found, at_gate }: Conflict) -> bool {
         self.fail(|network| {
             let text = match found {
                 Value::X => format!("Conflict: the inputs of {} can no longer give {wanted}.", network.label(net)),
-                _ => format!("Conflict: {} must be {wanted}, but is {found}.", network.name(net)),
+                _ if at_gate => format!("Conflict: {} must be {wanted}, but its inputs give {found}.", network.name(net)),
+                _ => format!("Conflict: {} must be {wanted}, but is already {found}.", network.name(net)),
             };
             Step::new(StepKind::Conflict, text).on([net])
         })

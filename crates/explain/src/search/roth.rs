@@ -32,7 +32,9 @@ impl Method for Roth {
         } else if search.state.observed().is_none() {
             let single = |&input: &NetId| propagation_cubes(network, *net, |it| (it == input).then_some(Value::D));
             let text = format!("Intersect with {cube}, from the propagation D-cubes of {}.", network.label(*net));
-            (text, cubes::table(network, *net, || network[*net].inputs.iter().flat_map(single).collect()))
+            let is_multiple = values.iter().filter(|(_, value)| value.is_error()).count() > 2;
+            let all = || network[*net].inputs.iter().flat_map(single).chain(is_multiple.then(|| values.clone())).collect();
+            (text, cubes::table(network, *net, all))
         } else {
             (format!("Intersect with {cube}."), None)
         };

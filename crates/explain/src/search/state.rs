@@ -20,6 +20,8 @@ pub(crate) struct Conflict {
     pub net: NetId,
     pub wanted: Value,
     pub found: Value,
+    /// Whether `found` is what the gate gives.
+    pub at_gate: bool,
 }
 
 impl std::ops::Index<NetId> for State<'_> {
@@ -75,7 +77,7 @@ impl<'a> State<'a> {
     pub fn assign(&mut self, net: NetId, value: Value) -> Result<(), Conflict> {
         match self[net] {
             Value::X => self.set(net, value),
-            found if found != value => return Err(Conflict { net, wanted: value, found }),
+            found if found != value => return Err(Conflict { net, wanted: value, found, at_gate: false }),
             _ => {}
         }
         Ok(())
@@ -164,7 +166,7 @@ impl<'a> State<'a> {
         match (wanted, values.value()) {
             (Value::X, Value::X) => {}
             (Value::X, value) => self.set(net, self.driven(net, value)),
-            (_, found) if !values.has(wanted) => return Err(Conflict { net, wanted, found }),
+            (_, found) if !values.has(wanted) => return Err(Conflict { net, wanted, found, at_gate: true }),
             (_, Value::X) => {
                 let forced = self.feasible(net).map(|(input, values)| (input, values.value()));
                 let forced: Vec<_> = forced.filter(|&(_, value)| value != Value::X).collect();
