@@ -64,7 +64,11 @@ pub fn generate(
 
 pub fn report(report: &mut Report, name: &str, statistics: &Statistics) {
     let &Statistics { searched, backtracks, beyond, time } = statistics;
-    report.lines.push(format!("{name} searched {} with {}", counted(searched, "fault"), counted(backtracks, "backtrack")));
+    report.lines.push(format!(
+        "{name} searched {} with {}",
+        counted(searched, "fault"),
+        counted(backtracks, "backtrack")
+    ));
     if beyond > 0 {
         let count = counted(beyond, "undetected fault");
         report.lines.push(format!("an unknown value, or a clock used as data, puts {count} beyond it"));

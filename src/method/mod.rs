@@ -72,7 +72,11 @@ pub struct Extras {
 impl MethodFlags {
     /// Each flag, and whether it is given.
     pub fn given(&self) -> [(&'static str, bool); 3] {
-        [("--algorithm", self.algorithm != Algorithm::Auto), ("--backtrack-limit", self.backtracks.is_given()), ("--diagnostic", self.diagnostic)]
+        [
+            ("--algorithm", self.algorithm != Algorithm::Auto),
+            ("--backtrack-limit", self.backtracks.is_given()),
+            ("--diagnostic", self.diagnostic),
+        ]
     }
 
     /// As [`Test::generate`].
@@ -89,7 +93,8 @@ impl MethodFlags {
         }
         let (mut outcome, mut findings) = match self.algorithm.classic() {
             Some(algorithm) => {
-                let (outcome, statistics) = classic::generate(test, algorithm, &self.backtracks, start, options, monitor)?;
+                let (outcome, statistics) =
+                    classic::generate(test, algorithm, &self.backtracks, start, options, monitor)?;
                 extras.searched = Some((spelling(self.algorithm), statistics));
                 let findings = outcome.verdicts.iter().map(|&verdict| verdict.into()).collect();
                 (outcome, findings)

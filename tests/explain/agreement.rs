@@ -5,8 +5,7 @@ use faultsmith_explain::{Algorithm, Explainer, StepKind, Trace, Value, Verdict};
 use faultsmith_netlist::{Flat, ReadOptions, read_libraries, read_netlist};
 use faultsmith_sim::testing::Bench;
 use faultsmith_sim::{
-    Column, Design, FaultModel, Patterns, PinFault, Random, Silent, StuckAt, View, ViewOptions, Width,
-    first_detections,
+    Column, Design, FaultModel, Patterns, PinFault, Random, Silent, StuckAt, View, ViewOptions, Width, first_detections,
 };
 
 use crate::common::Folder;
@@ -145,7 +144,9 @@ fn with_random_cells(extra: &[&str], mut check: impl FnMut(&Design, ViewOptions<
 #[test]
 fn random_cells_and_flip_flops_agree_with_the_engine() {
     let mut tallies = [Tally::default(); 9];
-    with_random_cells(&[], |design, options, text| compare(design, &Run { options, ..whole(&ALL) }, &mut tallies, text));
+    with_random_cells(&[], |design, options, text| {
+        compare(design, &Run { options, ..whole(&ALL) }, &mut tallies, text)
+    });
     assert_complete(&ALL, &tallies);
     // Only a pin that is both a clock and data.
     assert!(tallies[8].refused < tallies[8].tests / 10);

@@ -16,7 +16,9 @@ fn explain(netlist: &str, fault: &str, algorithm: &str) -> Value {
 #[track_caller]
 fn step<'a>(result: &'a Value, part: &str) -> &'a Value {
     let mut steps = result["steps"].as_array().unwrap().iter();
-    steps.find(|step| step["text"].as_str().unwrap().contains(part)).unwrap_or_else(|| panic!("no `{part}` in {result:#}"))
+    steps
+        .find(|step| step["text"].as_str().unwrap().contains(part))
+        .unwrap_or_else(|| panic!("no `{part}` in {result:#}"))
 }
 
 #[track_caller]
@@ -29,10 +31,14 @@ fn rows(result: &Value, part: &str) -> Vec<String> {
 fn only_a_single_path_fails_on_schneiders_circuit() {
     for algorithm in ALGORITHMS {
         let result = explain(SCHNEIDER, "g2/0", algorithm);
-        let expected = if algorithm == "path" { json!([null, null, "not_found"]) } else { json!([true, "0000", "detected"]) };
+        let expected =
+            if algorithm == "path" { json!([null, null, "not_found"]) } else { json!([true, "0000", "detected"]) };
         assert_eq!(json!([result["testable"], result["test"], result["result"]]), expected, "{algorithm}");
         let redundant = explain(SCHNEIDER, "b->g2/0", algorithm);
-        assert_eq!(redundant["testable"], if ["path", "enf"].contains(&algorithm) { Value::Null } else { false.into() });
+        assert_eq!(
+            redundant["testable"],
+            if ["path", "enf"].contains(&algorithm) { Value::Null } else { false.into() }
+        );
     }
     let result = explain(SCHNEIDER, "g2/0", "path");
     assert_ne!(step(&result, "along g2 - g5 - f"), step(&result, "along g2 - g6 - f"));
@@ -41,7 +47,16 @@ fn only_a_single_path_fails_on_schneiders_circuit() {
 #[test]
 fn the_thesis_gets_its_three_tests_from_the_table_and_the_difference() {
     let table = explain(AND_OR, "h/1", "table");
-    let expected = ["0 0 0 0 1 1", "0 0 1 1 1 0", "0 1 0 0 1 1", "0 1 1 1 1 0", "1 0 0 0 1 1", "1 0 1 1 1 0", "1 1 0 1 1 0", "1 1 1 1 1 0"];
+    let expected = [
+        "0 0 0 0 1 1",
+        "0 0 1 1 1 0",
+        "0 1 0 0 1 1",
+        "0 1 1 1 1 0",
+        "1 0 0 0 1 1",
+        "1 0 1 1 1 0",
+        "1 1 0 1 1 0",
+        "1 1 1 1 1 0",
+    ];
     assert_eq!(rows(&table, "3 tests in 8 rows: 000, 010, 100."), expected);
     let difference = explain(AND_OR, "h/1", "difference");
     assert_eq!(rows(&difference, "Boolean difference"), ["f x3 + h", "f(h = 0) x3", "f(h = 1) 1", "df/dh x3'"]);
@@ -91,7 +106,10 @@ fn the_d_algorithm_backtracks_into_the_second_path() {
 fn podem_decides_inputs_only() {
     let result = explain(SCHNEIDER, "g2/0", "podem");
     assert_eq!(step(&result, "Objective")["objectives"], json!({ "g2": "1" }));
-    assert_eq!(rows(&result, "decision tree"), ["b = 0 ", ". c = 0 ", ". . a = 0 ", ". . . d = 1 fails", ". . . d = 0 test"]);
+    assert_eq!(
+        rows(&result, "decision tree"),
+        ["b = 0 ", ". c = 0 ", ". . a = 0 ", ". . . d = 1 fails", ". . . d = 0 test"]
+    );
 }
 
 #[test]
@@ -149,7 +167,8 @@ fn fault_matrices_have_their_worked_covers() {
         ("thesis_fig3_25", "n33/0", 126, 1, 21, 7),
         ("thesis_traffic", "n30/0", 216, 6, 15, 11),
     ] {
-        let result = shared(&format!("examples/{name}")).json(&format!("explain a.bench --fault {fault} --algorithm table"));
+        let result =
+            shared(&format!("examples/{name}")).json(&format!("explain a.bench --fault {fault} --algorithm table"));
         let matrix = step(&result, &format!("the {lines} faults on its lines"))["text"].as_str().unwrap();
         assert_eq!(matrix.contains(&format!("No vector detects {redundant} of")), redundant > 0, "{matrix}");
         step(&result, &format!("A minimum cover of the testable faults has {least} tests"));

@@ -29,7 +29,8 @@ fn exponential_methods_refuse_a_large_cone() {
 #[ignore = "needs ../shared"]
 fn a_multiplier_is_too_much_algebra() {
     let folder = crate::shared("corpus/iscas85/c6288");
-    let input = folder.read("a.bench").lines().find_map(|line| Some(line.strip_prefix("INPUT(")?.trim_end().replace(')', "")));
+    let input =
+        folder.read("a.bench").lines().find_map(|line| Some(line.strip_prefix("INPUT(")?.trim_end().replace(')', "")));
     let command = format!("explain a.bench --fault {}/0 --algorithm difference", input.unwrap());
     folder.refuses(&command, &["too large", "1000000 operations"]);
 }

@@ -23,7 +23,10 @@ fn each_search_classes_every_fault_as_the_engine_does() {
 
 #[test]
 fn what_a_search_does_not_settle_is_not_untestable() {
-    let folder = Folder::with(&[("a.bench", SCHNEIDER), ("x.v", "module m(input a, output y);\nand (y, a, 1'bx);\nendmodule\n")]);
+    let folder = Folder::with(&[
+        ("a.bench", SCHNEIDER),
+        ("x.v", "module m(input a, output y);\nand (y, a, 1'bx);\nendmodule\n"),
+    ]);
     let counts = |arguments: &str| {
         let result = folder.json(&format!("atpg {arguments}"));
         ["untestable", "aborted", "undetected"].map(|class| result[class].as_u64().unwrap() > 0)
@@ -40,7 +43,8 @@ fn what_a_search_does_not_settle_is_not_untestable() {
 fn threads_change_nothing_and_the_time_is_no_result() {
     let folder = Folder::with(&[("a.bench", include_str!("../../examples/alu.bench"))]);
     let [one, three] = [1, 3].map(|threads| {
-        let run = folder.ok(&format!("atpg a.bench --algorithm fan --backtrack-limit 50 --threads {threads} -o a.test"));
+        let run =
+            folder.ok(&format!("atpg a.bench --algorithm fan --backtrack-limit 50 --threads {threads} -o a.test"));
         assert!(run.stderr.contains("fan took"));
         (run.stdout, folder.read("a.test"))
     });

@@ -39,8 +39,8 @@ use builder::Builder;
 pub use certificate::{Refutation, TestFormula, refute};
 use context::Context;
 pub use diagnostic::{
-    Chip, Detail, DiagnosticSet, Failures, Logs, NextTest, Population, Round, Suspects, distinguish, fewest_hitting, next_test,
-    pair_count, repair, suspects,
+    Chip, Detail, DiagnosticSet, Failures, Logs, NextTest, Population, Round, Suspects, distinguish, fewest_hitting,
+    next_test, pair_count, repair, suspects,
 };
 pub use folding::{FoldedTest, MOST_FOLDED_GATES, MOST_FOLDED_INPUTS, MOST_FOLDED_PATHS, TooLargeToFold, fold};
 use given::Given;

@@ -139,9 +139,13 @@ impl Algebra<'_> {
     }
 
     fn written(&mut self, function: Function) -> String {
-        let Some(products) = self.diagrams.products(function, MOST_PRODUCTS) else { return "(too long to show)".into() };
-        let mut products: Vec<Vec<(NetId, bool)>> =
-            products.iter().map(|product| product.iter().map(|&(at, value)| (self.variables[at], value)).collect()).collect();
+        let Some(products) = self.diagrams.products(function, MOST_PRODUCTS) else {
+            return "(too long to show)".into();
+        };
+        let mut products: Vec<Vec<(NetId, bool)>> = products
+            .iter()
+            .map(|product| product.iter().map(|&(at, value)| (self.variables[at], value)).collect())
+            .collect();
         products.iter_mut().for_each(|product| product.sort_unstable());
         products.sort_unstable();
         let literal = |&(net, value): &(NetId, bool)| self.cone.network.literal(net, value);

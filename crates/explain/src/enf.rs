@@ -64,7 +64,9 @@ fn expand(cone: &Cone, net: NetId, value: bool) -> Vec<Term> {
             let times = |product: Vec<Term>, factor: Vec<Term>| {
                 product.iter().flat_map(|a| factor.iter().map(move |b| [&a[..], b].concat())).collect()
             };
-            terms.extend(case.into_iter().map(|(input, value)| expand(cone, input, value)).reduce(times).unwrap_or_default());
+            terms.extend(
+                case.into_iter().map(|(input, value)| expand(cone, input, value)).reduce(times).unwrap_or_default(),
+            );
         }
     }
     for literal in terms.iter_mut().flatten() {
@@ -97,7 +99,9 @@ pub(crate) fn run(cone: &Cone, limit: usize, log: &mut Log) -> Result<(End, usiz
                 counted(terms.len(), "term")
             );
             let rows = terms.iter().zip(1..).map(|(term, number)| vec![format!("{number}"), trial.written(term)]);
-            Step::new(StepKind::Analysis, text).table(Table::new(["term", "literals"], terms.len(), rows)).on([output.net])
+            Step::new(StepKind::Analysis, text)
+                .table(Table::new(["term", "literals"], terms.len(), rows))
+                .on([output.net])
         });
         for (number, term) in terms.iter().enumerate() {
             // One test serves all the literals of a term that are stuck at 0.
@@ -158,7 +162,9 @@ impl Trial<'_> {
         let constant = |net| if let Kind::Constant(value) = network[net].kind { Some(value) } else { None };
         self.values = network.nets().map(constant).collect();
         let mut wanted = term.iter().enumerate().map(|(place, it)| (it.path[0], it.value ^ (is_one && place == at)));
-        let failure = if let Some((net, _)) = wanted.find(|&(net, value)| *self.values[net.index()].get_or_insert(value) != value) {
+        let failure = if let Some((net, _)) =
+            wanted.find(|&(net, value)| *self.values[net.index()].get_or_insert(value) != value)
+        {
             format!("The term needs {} at both 0 and 1.", network.name(net))
         } else {
             self.show(StepKind::Decision, "The term needs", log);

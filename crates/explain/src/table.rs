@@ -113,7 +113,8 @@ pub(crate) fn run(design: &Design, whole: Option<&Network>, cone: &Cone, log: &m
     if !scopes.any(|(network, scope)| fault_matrix(design, network, scope, log)) {
         log.note(|| Step::new(StepKind::Analysis, "The cone has too many gates for a fault matrix."));
     }
-    let vector = |row: usize| cone.network.inputs().map(|net| (net, row >> (width - 1 - net.index()) & 1 == 1)).collect();
+    let vector =
+        |row: usize| cone.network.inputs().map(|net| (net, row >> (width - 1 - net.index()) & 1 == 1)).collect();
     Ok(rows(&tests).next().map_or(End::Exhausted, |row| End::Test(vector(row))))
 }
 
@@ -150,7 +151,9 @@ fn line_faults(design: &Design, network: &Network) -> Vec<Fault> {
         pins.sort_unstable();
         pins.dedup();
         lines.extend((!pins.is_empty()).then_some((net, None)));
-        lines.extend(pins.into_iter().filter(|pin| pin.is_some() && design.readers(flat).len() > 1).map(|pin| (net, pin)));
+        lines.extend(
+            pins.into_iter().filter(|pin| pin.is_some() && design.readers(flat).len() > 1).map(|pin| (net, pin)),
+        );
     }
     lines.into_iter().flat_map(|(net, pin)| [(net, pin, false), (net, pin, true)]).collect()
 }
@@ -173,7 +176,9 @@ fn fault_matrix(design: &Design, network: &Network, scope: &str, log: &mut Log) 
     let is_testable = |(_, column): &(Fault, &Column)| column.iter().any(|&word| word != 0);
     let matrix = |tests: &[usize]| {
         let mark = |column, row| if has(column, row) { "1" } else { "." }.to_owned();
-        let rows = all().map(|(fault, column)| [name(fault)].into_iter().chain(tests.iter().map(|&row| mark(column, row))).collect());
+        let rows = all().map(|(fault, column)| {
+            [name(fault)].into_iter().chain(tests.iter().map(|&row| mark(column, row))).collect()
+        });
         let heads = ["fault".to_owned()].into_iter().chain(tests.iter().map(|&row| vectors.name(row)));
         (tests.len() * (vectors.width + 2) <= 4 * MOST_COLUMNS).then(|| Table::new(heads, faults.len(), rows))
     };

@@ -138,6 +138,10 @@ impl<'a> Formula<'a> {
     /// Each net's value, where it is known in both circuits.
     pub fn values(&self, value: impl Fn(Literal) -> Option<bool>) -> Vec<Value> {
         let both = |net| value(self.good(net)).zip(value(self.faulty(net)));
-        self.cone.network.nets().map(|net| both(net).map_or(Value::X, |(good, faulty)| Value::of(good, faulty))).collect()
+        self.cone
+            .network
+            .nets()
+            .map(|net| both(net).map_or(Value::X, |(good, faulty)| Value::of(good, faulty)))
+            .collect()
     }
 }

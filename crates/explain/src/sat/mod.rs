@@ -55,7 +55,10 @@ impl Sat<'_> {
                     self.solver.undo(lesson.level);
                     self.step(|sat| {
                         let (clause, kept) = (sat.formula.clause(&lesson.clause), counted(lesson.level, "decision"));
-                        Step::new(StepKind::Backtrack, format!("Learn {clause} from that cut, and jump back to {kept}."))
+                        Step::new(
+                            StepKind::Backtrack,
+                            format!("Learn {clause} from that cut, and jump back to {kept}."),
+                        )
                     });
                     result = self.learn(lesson);
                 }
@@ -136,7 +139,8 @@ impl Sat<'_> {
 
     /// Adds the part of the implication graph from a lesson's cut to its conflict.
     fn graph(&self, step: Step, lesson: &Lesson, conflict: usize) -> Step {
-        let edges = lesson.graph.iter().rev().map(|&(literal, clause)| (Some(literal), clause)).chain([(None, conflict)]);
+        let edges =
+            lesson.graph.iter().rev().map(|&(literal, clause)| (Some(literal), clause)).chain([(None, conflict)]);
         let rows = edges.map(|(implied, clause)| {
             let premises = self.solver.clauses[clause].iter().filter(|&&it| Some(it) != implied).map(|&it| !it);
             vec![self.formula.joined(premises, ", "), implied.map_or("false".into(), |it| self.formula.name(it))]

@@ -154,7 +154,8 @@ impl Solver {
         marked.sort_by_key(|&at| self.variables[at].stamp);
         for at in marked {
             self.clock += 1;
-            self.variables[at] = Variable { is_marked: false, is_queued: false, stamp: self.clock, ..self.variables[at] };
+            self.variables[at] =
+                Variable { is_marked: false, is_queued: false, stamp: self.clock, ..self.variables[at] };
         }
         clause.sort_by_key(|literal| std::cmp::Reverse(self.variables[literal.variable()].level));
         let level = clause.first().map_or(0, |literal| self.variables[literal.variable()].level);

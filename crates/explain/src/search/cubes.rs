@@ -53,7 +53,8 @@ pub(super) fn table(network: &Network, net: NetId, cubes: impl FnOnce() -> Vec<C
 impl Search<'_> {
     /// The J-frontier: the gates whose values their inputs do not yet give, nearest the outputs first.
     pub(super) fn unjustified(&self) -> Vec<NetId> {
-        let mut gates: Vec<NetId> = self.state.trail.iter().copied().filter(|&net| self.state.is_unjustified(net)).collect();
+        let mut gates: Vec<NetId> =
+            self.state.trail.iter().copied().filter(|&net| self.state.is_unjustified(net)).collect();
         gates.sort_unstable_by(|a, b| b.cmp(a));
         gates
     }
@@ -70,7 +71,8 @@ impl Search<'_> {
         let order = [first(input).into(), (!first(input)).into(), Value::D, Value::DBar];
         self.log.note(|| {
             let (label, gates_left) = (network.label(net), network.names(&gates));
-            let text = format!("{phase}: justify {wanted} at {label} from its singular cover (unjustified: {gates_left}).");
+            let text =
+                format!("{phase}: justify {wanted} at {label} from its singular cover (unjustified: {gates_left}).");
             Step::new(StepKind::Objective, text)
                 .table(table(network, net, || singular_cover(network, net)))
                 .frontier(&gates)

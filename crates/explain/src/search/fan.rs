@@ -107,7 +107,8 @@ impl Fan {
             if !self.is_bound[net.index()] {
                 continue;
             }
-            let is_choice = network.fanouts(net).len() > 1 && search.state[net] == Value::X && !search.cone.affects(net);
+            let is_choice =
+                network.fanouts(net).len() > 1 && search.state[net] == Value::X && !search.cone.affects(net);
             if is_choice && !votes.contains(&0) {
                 stem = Some((net, votes));
                 break;
@@ -126,9 +127,9 @@ impl Fan {
                 Some(_) => format!("Multiple backtrace: the branches of the stem {} disagree.", network.name(net)),
                 None => format!("Multiple backtrace: of the head lines, {} has the most votes.", network.name(net)),
             };
-            let rows = seen.iter().map(|(net, [zeros, ones])| {
-                vec![network.name(*net).into(), zeros.to_string(), ones.to_string()]
-            });
+            let rows = seen
+                .iter()
+                .map(|(net, [zeros, ones])| vec![network.name(*net).into(), zeros.to_string(), ones.to_string()]);
             Step::new(StepKind::Backtrace, text)
                 .table(Table::new(["line", "for 0", "for 1"], seen.len(), rows))
                 .on(seen.iter().map(|&(net, _)| net))
@@ -148,7 +149,8 @@ impl Search<'_> {
             Some(_) => open.map(|input| (input, value)).collect(),
             None => match (open.next(), open.next()) {
                 (Some(a), Some(b)) => {
-                    let cost = |first: bool| self.guide.cost(a, first).saturating_add(self.guide.cost(b, first ^ value));
+                    let cost =
+                        |first: bool| self.guide.cost(a, first).saturating_add(self.guide.cost(b, first ^ value));
                     let first = cost(true) < cost(false);
                     vec![(a, first), (b, first ^ value)]
                 }

@@ -49,7 +49,8 @@ impl Learned {
     /// What was learned on a whole network, for a cone of it.
     pub fn within(&self, cone: &Cone) -> Self {
         // A branch comes after its stem, which is the one to keep.
-        let own: FxHashMap<NetId, NetId> = cone.network.nets().rev().map(|net| (cone.origins[net.index()], net)).collect();
+        let own: FxHashMap<NetId, NetId> =
+            cone.network.nets().rev().map(|net| (cone.origins[net.index()], net)).collect();
         let mut lists = Lists::default();
         for premise in cone.origins.iter().flat_map(|&origin| [(origin, false), (origin, true)]) {
             lists.push(self.0.get(index(premise)).iter().filter_map(|(net, value)| Some((*own.get(net)?, *value))));
@@ -93,7 +94,8 @@ impl Learned {
         search.log.note(|| {
             let equation = |(net, value): Literal| network.equations(&[(net, value.into())]);
             let rules = used.iter().map(|&(premise, then)| format!("{} implies {}", equation(premise), equation(then)));
-            Step::new(StepKind::Learning, format!("As learned, {}.", listed(rules))).on(used.iter().map(|rule| rule.0.0))
+            Step::new(StepKind::Learning, format!("As learned, {}.", listed(rules)))
+                .on(used.iter().map(|rule| rule.0.0))
         });
         Some(used.into_iter().map(|(_, (net, value))| (net, value.into())).collect())
     }

@@ -152,7 +152,9 @@ impl<'a> Search<'a> {
         self.fail(|network| {
             let text = match found {
                 Value::X => format!("Conflict: the inputs of {} can no longer give {wanted}.", network.label(net)),
-                _ if at_gate => format!("Conflict: {} must be {wanted}, but its inputs give {found}.", network.name(net)),
+                _ if at_gate => {
+                    format!("Conflict: {} must be {wanted}, but its inputs give {found}.", network.name(net))
+                }
                 _ => format!("Conflict: {} must be {wanted}, but is already {found}.", network.name(net)),
             };
             Step::new(StepKind::Conflict, text).on([net])

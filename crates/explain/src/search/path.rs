@@ -35,7 +35,8 @@ impl Method for SinglePath {
         gates.dedup();
         gates.sort_by_key(|&net| search.guide.distance(net));
         let error = |net| (net == head).then_some(search.state[head]);
-        let choices = |net| propagation_cubes(network, net, error).into_iter().map(move |values| Choice { net, values });
+        let choices =
+            |net| propagation_cubes(network, net, error).into_iter().map(move |values| Choice { net, values });
         match gates.into_iter().flat_map(choices).collect::<Vec<_>>() {
             choices if choices.is_empty() => Plan::DeadEnd(format!("No gate passes {} on.", network.name(head))),
             choices => Plan::Choose(choices),

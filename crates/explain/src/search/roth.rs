@@ -33,7 +33,8 @@ impl Method for Roth {
             let single = |&input: &NetId| propagation_cubes(network, *net, |it| (it == input).then_some(Value::D));
             let text = format!("Intersect with {cube}, from the propagation D-cubes of {}.", network.label(*net));
             let is_multiple = values.iter().filter(|(_, value)| value.is_error()).count() > 2;
-            let all = || network[*net].inputs.iter().flat_map(single).chain(is_multiple.then(|| values.clone())).collect();
+            let all =
+                || network[*net].inputs.iter().flat_map(single).chain(is_multiple.then(|| values.clone())).collect();
             (text, cubes::table(network, *net, all))
         } else {
             (format!("Intersect with {cube}."), None)
@@ -78,7 +79,9 @@ fn drive(search: &mut Search<'_>) -> Plan {
     };
     let error = |net| Some(search.state[net]).filter(|value| value.is_error());
     let fits = |cube: &Cube| cube.iter().all(|&(net, value)| [Value::X, value].contains(&search.state[net]));
-    let choices = |&net| propagation_cubes(network, net, error).into_iter().filter(fits).map(move |values| Choice { net, values });
+    let choices = |&net| {
+        propagation_cubes(network, net, error).into_iter().filter(fits).map(move |values| Choice { net, values })
+    };
     match frontier.iter().flat_map(choices).filter(is_new).collect::<Vec<_>>() {
         choices if choices.is_empty() => Plan::DeadEnd("Each D-cube of these gates has failed before.".into()),
         choices => Plan::Choose(choices),
