@@ -48,7 +48,15 @@ impl<'a> Cost<'a> {
         json["nets"] = json!(self.nets);
         json["test_points"] = points.collect();
         json["added_cells"] = json!(self.after.cells - self.before.cells);
-        json["area"] = match self.before.area > 0.0 {
+        self.add_area_to(json);
+    }
+
+    pub fn has_areas(&self) -> bool {
+        self.before.area > 0.0
+    }
+
+    pub fn add_area_to(&self, json: &mut Value) {
+        json["area"] = match self.has_areas() {
             true => json!({
                 "design": hundredths(self.before.area),
                 "added": hundredths(self.after.area - self.before.area),
@@ -71,11 +79,24 @@ impl<'a> Cost<'a> {
             counted(self.after.cells - self.before.cells, "cell"),
             grouped(self.before.cells)
         );
-        if self.before.area == 0.0 {
+        self.write_area(out, &cells)
+    }
+
+    /// For an edit that may also take cells away.
+    pub fn write_change(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_area(
+            out,
+            &format!("cells: {} before, {} after", grouped(self.before.cells), grouped(self.after.cells)),
+        )
+    }
+
+    fn write_area(&self, out: &mut dyn Write, cells: &str) -> io::Result<()> {
+        if !self.has_areas() {
             return writeln!(out, "{cells}; give `--lib` for their area");
         }
         let (added, before, share) = (self.after.area - self.before.area, self.before.area, self.percentage());
         let how = if self.after.estimated { ", with each gate priced as the library's like cell" } else { "" };
-        writeln!(out, "{cells}; area {added:.1} added to {before:.1} ({share:.1}%){how}")
+        let change = if added < 0.0 { "taken from" } else { "added to" };
+        writeln!(out, "{cells}; area {:.1} {change} {before:.1} ({share:.1}%){how}", added.abs())
     }
 }

@@ -59,6 +59,7 @@ mod pattern_file;
 mod pattern_writers;
 mod population;
 mod progress;
+mod proposals;
 mod quality;
 mod report;
 mod sequential;

@@ -7,7 +7,8 @@ use clap::{ArgGroup, Args};
 use faultsmith_dft::{
     Area, PointOptions, Scheme, Setup, Spares, add_redundancy, insert_test_points, remove_redundancy,
 };
-use faultsmith_netlist::{Result, write_bench, write_verilog, write_whole};
+use faultsmith_improve::Advisor;
+use faultsmith_netlist::{Diagnostic, Origin, Result, read_libraries, write_bench, write_verilog, write_whole};
 use faultsmith_sim::Design;
 use serde_json::json;
 
@@ -18,14 +19,16 @@ use crate::flags::{DesignFlags, SetupFlag, percentage};
 use crate::load;
 use crate::outputs::{Outputs, check_files};
 use crate::progress::Progress;
+use crate::proposals::{Applied, ProposalFlags, Report};
 use crate::summary::{headline, rounded};
 
+const SELF_TEST_PATTERNS: u32 = 32_768;
 const MOST_COPIES: usize = 15;
 /// A failure rate of 1 FIT is one failure in this many hours.
 const HOURS_PER_FIT: f64 = 1e9;
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("edits").required(true)), group(ArgGroup::new("tolerance")))]
+#[command(group(ArgGroup::new("one_edit")), group(ArgGroup::new("tolerance")))]
 pub struct Arguments {
     #[command(flatten)]
     outputs: Outputs,
@@ -33,26 +36,28 @@ pub struct Arguments {
     setup: SetupFlag,
     #[command(flatten)]
     design: DesignFlags,
-    /// Add up to N control and observation points for random patterns [default: on 2% of the nets]
-    #[arg(long, value_name = "N", group = "edits")]
+    #[command(flatten)]
+    proposals: ProposalFlags,
+    /// Add up to N control and observation points for self-test [default: on 2% of the nets]
+    #[arg(long, value_name = "N", group = "one_edit")]
     test_points: Option<Option<usize>>,
-    /// The random patterns that the points are for
-    #[arg(long, value_name = "N", default_value_t = 32_768, value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
-    patterns: u32,
-    /// Stop at this test coverage, and exit with status 1 if it is not reached
+    /// The random patterns that coverage is measured on [default: 4096; 1024 without scan; 32768 for --test-points]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 24), conflicts_with_all = ["remove_redundancy", "tolerance"])]
+    patterns: Option<u32>,
+    /// Stop at this coverage, and exit with status 1 if it is not reached
     #[arg(long, value_name = "PERCENT", value_parser = percentage, conflicts_with_all = ["remove_redundancy", "tolerance"])]
     min_coverage: Option<f64>,
     /// Remove the logic whose faults have no test
-    #[arg(long, group = "edits")]
+    #[arg(long, group = "one_edit")]
     remove_redundancy: bool,
     /// Mask faults with N copies of the logic and a majority vote [default: 3]
-    #[arg(long, value_name = "N", groups = ["edits", "tolerance"], value_parser = copies)]
+    #[arg(long, value_name = "N", groups = ["one_edit", "tolerance"], value_parser = copies)]
     modular_redundancy: Option<Option<usize>>,
     /// Mask faults with quadded logic
-    #[arg(long, groups = ["edits", "tolerance"])]
+    #[arg(long, groups = ["one_edit", "tolerance"])]
     quadded: bool,
     /// Report reliability, if each cell fails this often in 10^9 hours
-    #[arg(long, value_name = "FIT", value_parser = positive, conflicts_with_all = ["test_points", "remove_redundancy"])]
+    #[arg(long, value_name = "FIT", value_parser = positive, requires = "tolerance", conflicts_with_all = ["test_points", "remove_redundancy"])]
     failure_rate: Option<f64>,
     /// The time for which reliability is reported
     #[arg(long, value_name = "HOURS", default_value_t = 8760.0, value_parser = positive, requires = "failure_rate")]
@@ -89,6 +94,13 @@ impl Arguments {
         self.setups().iter().try_for_each(|path| write_whole(path, |out| out.write_all(setup.to_toml().as_bytes())))
     }
 
+    fn check_coverage(&self, reached: f64) -> Status {
+        self.min_coverage.filter(|&wanted| reached < wanted).map_or(Status::Done, |wanted| {
+            console::note(format_args!("failed: coverage is below the minimum of {wanted}%"));
+            Status::CheckFailed
+        })
+    }
+
     fn name_setups(&self, out: &mut dyn Write) -> io::Result<()> {
         self.setups().iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     }
@@ -101,13 +113,61 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     outputs.check(&["v", "bench", "json"], inputs())?;
     check_files(&arguments.setups(), &["toml"], inputs())?;
 
-    let (setup, design) = (load::setup(flags, &arguments.setup)?, load::design(flags)?);
+    let (setup, design) = (load::setup(flags, &arguments.setup)?, with_library(flags)?);
     match arguments.modular_redundancy {
         Some(copies) => tolerate(arguments, &design, setup, Scheme::Modular(copies.unwrap_or(3))),
         None if arguments.quadded => tolerate(arguments, &design, setup, Scheme::Quadded),
         None if arguments.remove_redundancy => remove(arguments, &design, setup),
-        None => add_points(arguments, &design, setup),
+        None if arguments.test_points.is_some() => add_points(arguments, &design, setup),
+        None => propose(arguments, &design, &setup.unwrap_or_default()),
     }
+}
+
+/// A format without cells leaves the libraries out of its netlist, but new gates come from them.
+fn with_library(flags: &DesignFlags) -> Result<Design> {
+    let mut flat = load::flat(flags)?;
+    let library = &mut flat.netlist.library;
+    if library.cells().all(|(_, cell)| cell.origin != Origin::Liberty) {
+        read_libraries(&flags.lib)?.cells().for_each(|(_, cell)| _ = library.add(cell.clone()));
+    }
+    Ok(Design::new(flat))
+}
+
+fn propose(arguments: &Arguments, design: &Design, setup: &Setup) -> Result<Status> {
+    let Arguments { outputs, proposals: flags, .. } = arguments;
+    if !flags.applies() && !arguments.setups().is_empty() {
+        let remedy = "say which edits to make, such as `--apply 1-3` or `--apply all`";
+        return Err(Diagnostic::new("no-edit", "`-o` names a netlist, but no edit is applied", remedy));
+    }
+    let (patterns, wanted) = (arguments.patterns.map(|count| count as usize), arguments.min_coverage);
+    let (options, progress) =
+        (flags.options(setup, patterns, wanted.unwrap_or(100.0), arguments.seed), Progress::start());
+    let advisor = Advisor::new(design, setup, &options, &progress)?;
+    let ranking = advisor.rank(&progress)?;
+    drop(progress);
+    let apply =
+        |(ranks, edits): (_, Vec<_>)| advisor.apply(&edits).map(|(edited, score)| Applied { ranks, edited, score });
+    let applied = flags.chosen(&ranking)?.map(apply).transpose()?;
+    applied.iter().try_for_each(|it| arguments.write(&it.edited.design, &it.edited.setup))?;
+
+    let cost = Cost::new(&arguments.design, design, applied.as_ref().map_or(design, |it| &it.edited.design), &[])?;
+    let report =
+        Report { options: &options, ranking: &ranking, applied: applied.as_ref(), has_areas: cost.has_areas() };
+    outputs.finish(
+        || {
+            let mut json = json!({ "design": design.netlist.top().name.as_str() });
+            report.add_to(&mut json);
+            applied.iter().for_each(|_| cost.add_area_to(&mut json));
+            json
+        },
+        |out| {
+            writeln!(out, "{}", headline(design))?;
+            report.write(out)?;
+            applied.iter().try_for_each(|_| cost.write_change(out))?;
+            arguments.name_setups(out)
+        },
+    )?;
+    Ok(arguments.check_coverage(report.coverage()))
 }
 
 fn cells(design: &Design) -> usize {
@@ -119,9 +179,10 @@ fn remove(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Resul
     let result = remove_redundancy(design, &Progress::start())?;
     arguments.write(&result.design, &setup.unwrap_or_default())?;
     let (before, after, left) = (cells(design), cells(&result.design), &result.untestable);
+    let cost = Cost::new(&arguments.design, design, &result.design, &[])?;
     arguments.outputs.finish(
         || {
-            json!({
+            let mut json = json!({
                 "design": design.netlist.top().name.as_str(),
                 "cells_before": before,
                 "cells": after,
@@ -129,11 +190,13 @@ fn remove(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Resul
                 "untestable": left.len(),
                 "untestable_faults": left,
                 "aborted": result.aborted,
-            })
+            });
+            cost.add_area_to(&mut json);
+            json
         },
         |out| {
             writeln!(out, "{}", headline(design))?;
-            writeln!(out, "cells: {} before, {} after", grouped(before), grouped(after))?;
+            cost.write_change(out)?;
             let [before, after, aborted] = [result.untestable_before, left.len(), result.aborted].map(grouped);
             writeln!(out, "untestable faults: {before} before, {after} after; {aborted} aborted")?;
             left.iter().take(SHOWN).try_for_each(|name| writeln!(out, "  {name}"))?;
@@ -150,6 +213,7 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
     let result = add_redundancy(design, setup.as_ref(), scheme, &Progress::start())?;
     arguments.write(&result.design, &result.setup)?;
     let (masking, hours, before, after) = (result.masking, arguments.mission, cells(design), cells(&result.design));
+    let cost = Cost::new(&arguments.design, design, &result.design, &[])?;
     let lifetimes = arguments.failure_rate.map(|fit| {
         let (rate, systems) = (fit / HOURS_PER_FIT, [Spares::none(before), result.spares]);
         (systems.map(|it| it.reliability(rate, hours)), systems.map(|it| it.mean_time_between_failures(rate)))
@@ -168,6 +232,7 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
                 "test_mode": result.test_mode,
                 "test_selects": result.test_selects,
             });
+            cost.add_area_to(&mut json);
             if let Some((reliability, mtbf)) = lifetimes {
                 [json["reliability_before"], json["reliability"]] = reliability.map(|it| json!(it));
                 [json["mtbf_hours_before"], json["mtbf_hours"]] = mtbf.map(|it| json!(it));
@@ -176,7 +241,7 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
         },
         |out| {
             writeln!(out, "{}", headline(design))?;
-            writeln!(out, "cells: {} before, {} after", grouped(before), grouped(after))?;
+            cost.write_change(out)?;
             let [masked, exposed, aborted] = [masking.masked, masking.exposed, masking.aborted].map(grouped);
             writeln!(out, "faults in the copies: {masked} proven masked, {exposed} exposed, {aborted} aborted")?;
             writeln!(out, "faults on ports, voters and shared cells: {}", grouped(masking.unprotected))?;
@@ -198,7 +263,8 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
 
 fn add_points(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Result<Status> {
     let Arguments { outputs, design: flags, .. } = arguments;
-    let (patterns, coverage) = (arguments.patterns as usize, arguments.min_coverage.unwrap_or(100.0));
+    let (patterns, coverage) =
+        (arguments.patterns.unwrap_or(SELF_TEST_PATTERNS) as usize, arguments.min_coverage.unwrap_or(100.0));
     let options = PointOptions { most: arguments.test_points.flatten(), coverage, patterns, seed: arguments.seed };
     let improved = insert_test_points(design, setup.as_ref(), &options, &Progress::start())?;
     let cost = Cost::new(flags, design, &improved.design, &improved.points)?;
@@ -228,9 +294,5 @@ fn add_points(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> R
             arguments.name_setups(out)
         },
     )?;
-    if arguments.min_coverage.is_some_and(|wanted| improved.after < wanted) {
-        console::note(format_args!("failed: test coverage is below the minimum of {coverage}%"));
-        return Ok(Status::CheckFailed);
-    }
-    Ok(Status::Done)
+    Ok(arguments.check_coverage(improved.after))
 }

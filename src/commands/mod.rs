@@ -69,7 +69,7 @@ pub enum Command {
         after_help = "-o writes .v (the netlist, and its setup as .toml beside it), .def or .scandef, .sdc or .json."
     )]
     Scan(scan::Arguments),
-    /// Add test points, remove redundant logic, or add redundancy that masks faults
+    /// Rank and apply edits that make a design testable, or add redundancy that masks faults
     #[command(after_help = "-o writes .v or .bench (the netlist, and its setup as .toml beside it) or .json.")]
     Improve(improve::Arguments),
     /// Trace the scan chains and check the test design rules

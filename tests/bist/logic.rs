@@ -1,11 +1,10 @@
 //! `bist logic`: what it reports and refuses, and what outside tools make of its hardware.
 
-use std::process::Command;
-
 use faultsmith_sim::{Design, PinFault};
 use serde_json::Value;
 
-use crate::common::icarus::{Cells, EXAMPLE, SKY130, copy_in, in_repository, output_of, sample};
+use crate::common::icarus::{Cells, EXAMPLE, SKY130, copy_in, in_repository, sample};
+use crate::common::yosys::is_unchanged;
 use crate::common::{C17, Folder};
 use crate::hardware::Hardware;
 
@@ -241,26 +240,6 @@ fn the_hardware_lints_and_synthesises() {
         folder.run(&format!("bist logic {request} -o {architecture}.v --testbench test.v"));
         Hardware { folder: &folder, files: &[&format!("{architecture}.v")], top: "lock" }.is_sound("test.v", WAIVED);
     }
-}
-
-/// Whether Yosys proves by induction that `changed`, with `mode` at 0 and without the `added` ports, is `original`.
-pub fn is_unchanged(folder: &Folder, [original, changed]: [&str; 2], top: &str, mode: &str, added: &str) -> bool {
-    let read =
-        |file: &str, name: &str| format!("read_verilog {file}; hierarchy -top {top}; flatten; rename {top} {name}");
-    let script = [
-        "read_liberty -ignore_miss_func cells.lib; design -save cells",
-        &read(original, "gold"),
-        "design -stash gold; design -load cells",
-        &read(changed, "gate"),
-        &format!("cd gate; delete -port {added}; connect -nounset -set {mode} 1'b0"),
-        "cd; design -copy-from gold gold",
-        "tribuf -logic; opt_expr -keepdc; opt_clean; clk2fflogic",
-        "equiv_make gold gate equiv; hierarchy -top equiv; opt_merge; equiv_induct -seq 2; equiv_status",
-    ];
-    folder.write("proof.ys", script.join("\n"));
-    let log = output_of(Command::new("yosys").arg("proof.ys").current_dir(folder.path("")));
-    assert!(log.contains("are unproven"), "{log}");
-    log.contains("Equivalence successfully proven")
 }
 
 #[test]

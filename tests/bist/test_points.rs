@@ -2,7 +2,8 @@
 
 use crate::common::Folder;
 use crate::common::icarus::copy_in;
-use crate::logic::{is_unchanged, lock};
+use crate::common::yosys::is_unchanged;
+use crate::logic::lock;
 
 #[test]
 fn grading_the_written_design_confirms_the_gain() {
@@ -25,7 +26,6 @@ fn the_budget_holds_and_an_easy_design_gets_no_point() {
     let json = folder.exits(1, "improve lock.bench --test-points 1 --patterns 64 --min-coverage 99 --json").json();
     assert_eq!(json["test_points"].as_array().unwrap().len(), 1);
     assert_eq!(folder.json("improve c17.bench --test-points 5")["added_cells"], 0);
-    folder.refuses("improve c17.bench", &["--test-points"]);
 }
 
 #[test]

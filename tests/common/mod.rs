@@ -4,6 +4,7 @@
 
 pub mod icarus;
 pub mod netlists;
+pub mod yosys;
 
 use std::collections::HashMap;
 use std::fs;

@@ -1,7 +1,10 @@
-//! `faultsmith improve`: taking redundancy out, and putting it in.
+//! `faultsmith improve`: ranked edits, taking redundancy out, and putting it in.
 
+mod circuits;
 #[path = "../common/mod.rs"]
 mod common;
+mod outside;
+mod proposals;
 mod removal;
 mod tolerance;
 

@@ -34,7 +34,7 @@ fn random_circuits_keep_their_function_and_no_gate_keeps_an_untestable_fault() {
 }
 
 #[test]
-fn only_the_library_cells_that_change_become_primitives() {
+fn a_library_cell_that_loses_an_input_becomes_a_smaller_one() {
     let netlist = "module top(input clk, rst_n, a, b, c, output q);
         wire n, m, d;
         NAND2 both (.A(a), .B(b), .Y(n));
@@ -45,8 +45,9 @@ fn only_the_library_cells_that_change_become_primitives() {
     let folder = Folder::with(&[("top.v", netlist)]);
     let json = folder.json("improve top.v --lib cells.lib --remove-redundancy -o out.v");
     assert_eq!((&json["untestable_before"], &json["untestable_faults"]), (&json!(1), &json!([])));
+    assert_eq!((&json["area"]["added"], &json["area"]["estimated"]), (&json!(-0.25), &json!(false)));
     let text = folder.read("out.v");
-    assert!(["not ", "NAND2 absorb", "XNOR2 keep", "DFFR state"].iter().all(|part| text.contains(part)), "{text}");
+    assert!(["INV ", "NAND2 absorb", "XNOR2 keep", "DFFR state"].iter().all(|part| text.contains(part)), "{text}");
 }
 
 #[test]

@@ -46,6 +46,20 @@ fn exhaustive_simulation_confirms_the_function_and_each_masked_fault() {
 }
 
 #[test]
+fn with_a_library_every_new_gate_is_one_of_its_cells() {
+    let folder = Folder::with(&[]);
+    for (seed, scheme) in (20..26).zip(SCHEMES.iter().cycle()) {
+        folder.write("in.bench", random_circuit(seed));
+        let json = folder.json(&format!("improve in.bench --lib cells.lib {scheme} -o out.bench -o out.v"));
+        assert!(json["area"]["percent"].as_f64().unwrap() > 200.0, "{json}");
+        assert!(*scheme != "--quadded" || json["area"]["estimated"] == false, "{json}");
+        assert!(folder.read("out.v").contains("  AND2 test_select_0_on"), "seed {seed}");
+        put_in_service(&folder);
+        assert_eq!(truth_table(&folder, "in.bench"), truth_table(&folder, "service.bench"), "seed {seed}");
+    }
+}
+
+#[test]
 fn two_copies_are_found_not_to_mask() {
     let design = Design::new(Flat::new(parse_bench(C17, Path::new("c17.bench")).unwrap()).unwrap());
     let masking = add_redundancy(&design, None, Scheme::Modular(2), &Silent).unwrap().masking;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::insert::cells::{Part, best_fit};
 
 /// Matching a cell tries every order of its inputs.
-const WIDEST_MATCH: usize = 4;
+pub(crate) const WIDEST_MATCH: usize = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Area {

@@ -35,8 +35,14 @@ mod wiring;
 
 /// What other crates need to add gates to a design.
 pub mod edit {
-    pub use crate::insert::cells::Part;
+    pub use crate::insert::cells::{Part, best_fit, data_path};
     pub use crate::insert::editor::{Editor, Leaf, Node, TOP};
+}
+
+/// What other crates need to find the places for their gates.
+pub mod structure {
+    pub use crate::partial::{FlipFlopGraph, select as select_partial};
+    pub use crate::trace::{clock_pin, controlling_nets, driving_function, driving_port, fanin, root};
 }
 
 pub use area::Area;

@@ -2,6 +2,7 @@
 
 use faultsmith_netlist::{Expr, FlatInstanceId, FlatNet};
 use faultsmith_sim::{Design, Place, Site, StorageId};
+use rustc_hash::FxHashSet;
 
 use crate::wiring::driving_pins;
 
@@ -40,7 +41,7 @@ pub(crate) fn copied(function: &Expr, held: &[(usize, bool)]) -> Option<(usize, 
 }
 
 /// Where a net comes from, behind buffers and inverters, and whether they invert it.
-pub(crate) fn root(design: &Design, mut net: FlatNet) -> (FlatNet, bool) {
+pub fn root(design: &Design, mut net: FlatNet) -> (FlatNet, bool) {
     let mut inverted = false;
     // The bound ends a ring of buffers.
     for _ in 0..design.net_count() {
@@ -54,13 +55,13 @@ pub(crate) fn root(design: &Design, mut net: FlatNet) -> (FlatNet, bool) {
     (net, inverted)
 }
 
-pub(crate) fn driving_function(design: &Design, net: FlatNet) -> Option<(FlatInstanceId, &Expr)> {
+pub fn driving_function(design: &Design, net: FlatNet) -> Option<(FlatInstanceId, &Expr)> {
     let Place::Pin(instance, pin) = design.place(design.plain_driver(net)?) else { return None };
     Some((instance, design.logic(instance).pins[pin].function.as_ref()?))
 }
 
 /// The port through which the tester drives a net.
-pub(crate) fn driving_port(design: &Design, net: FlatNet) -> Option<usize> {
+pub fn driving_port(design: &Design, net: FlatNet) -> Option<usize> {
     design.drivers(net).iter().find_map(|&site| match design.place(site) {
         Place::Port(port) if design.is_driven_port(port) && !design.is_measured_port(port) => Some(port),
         _ => None,
@@ -68,7 +69,7 @@ pub(crate) fn driving_port(design: &Design, net: FlatNet) -> Option<usize> {
 }
 
 /// The input pins that a net depends on with no storage in between.
-pub(crate) fn fanin(design: &Design, net: FlatNet) -> Vec<Site> {
+pub fn fanin(design: &Design, net: FlatNet) -> Vec<Site> {
     let mut sites = vec![];
     for (instance, pin) in driving_pins(design, net) {
         let pin = &design.logic(instance).pins[pin];
@@ -80,7 +81,7 @@ pub(crate) fn fanin(design: &Design, net: FlatNet) -> Vec<Site> {
 }
 
 /// A storage element's clock or enable pin, and whether it is active low.
-pub(crate) fn clock_pin(design: &Design, id: StorageId) -> Option<(Site, bool)> {
+pub fn clock_pin(design: &Design, id: StorageId) -> Option<(Site, bool)> {
     let (pin, inverted) = copied(design.storage(id).clock.as_ref()?, &[])?;
     Some((design.pin_site(design.storage_instance(id), pin), inverted))
 }
@@ -96,4 +97,22 @@ pub(crate) fn reset_pins(design: &Design, id: StorageId) -> Vec<(Site, bool)> {
     }
     pins.dedup();
     pins
+}
+
+/// The nets that reach a clock, an asynchronous reset, or the enable of a latch or a bus driver.
+pub fn controlling_nets(design: &Design) -> FxHashSet<FlatNet> {
+    let mut open: Vec<Site> = vec![];
+    for id in design.instance_ids() {
+        let cell = design.logic(id);
+        let stored = cell.storage.iter().flat_map(|it| it.clock.iter().chain(&it.clear).chain(&it.preset));
+        let functions = stored.chain(cell.pins.iter().flat_map(|pin| &pin.three_state));
+        open.extend(functions.flat_map(|function| sites_in(design, id, function)));
+    }
+    let mut nets = FxHashSet::default();
+    while let Some(site) = open.pop() {
+        if nets.insert(design.net(site)) {
+            open.extend(fanin(design, design.net(site)));
+        }
+    }
+    nets
 }

@@ -43,6 +43,8 @@ pub enum Part {
     ClearedFlipFlop,
     /// Data, then an enable that opens it at this level.
     Latch(bool),
+    /// A tri-state buffer: data, then an enable that drives at this level.
+    Driver(bool),
 }
 
 fn mux(select: Expr, low: Expr, high: Expr) -> Expr {
@@ -69,10 +71,16 @@ impl Part {
                 let storage = Storage { clear: Some(!c), ..stored(StorageKind::FlipFlop, b).remove(0) };
                 ("DFF_CLEAR", &["Q", "D", "CK", "RN"], Expr::State(0), vec![storage])
             }
+            Part::Driver(_) => ("driver", &["Y", "A", "EN"], a, vec![]),
             Part::Latch(true) => ("LATCH", &["Q", "D", "G"], Expr::State(0), stored(StorageKind::Latch, b)),
             Part::Latch(false) => ("LATCHN", &["Q", "D", "GN"], Expr::State(0), stored(StorageKind::Latch, !b)),
         };
-        let pins = std::iter::once(Pin::output(pins[0], function)).chain(pins[1..].iter().copied().map(Pin::input));
+        let three_state = match self {
+            Part::Driver(level) => Some(if level { !Expr::Pin(2) } else { Expr::Pin(2) }),
+            _ => None,
+        };
+        let output = Pin { three_state, ..Pin::output(pins[0], function) };
+        let pins = std::iter::once(output).chain(pins[1..].iter().copied().map(Pin::input));
         Cell { name: name.into(), origin: Origin::Inline, pins: pins.collect(), storage, area: 0.0, dont_use: false }
     }
 }
@@ -93,11 +101,12 @@ pub(super) fn scan_model(flip_flop: &Cell, shifts_at: bool, never_both: bool) ->
 
 /// The smallest cell that does what the model does on the outputs that are `needed`. With `ties`, it may have one
 /// input more, or two.
-pub(crate) fn best_fit(library: &Library, model: &Cell, needed: &[usize], ties: bool) -> Option<Fit> {
+pub fn best_fit(library: &Library, model: &Cell, needed: &[usize], ties: bool) -> Option<Fit> {
     let inputs = |cell: &Cell| (0..cell.pins.len()).filter(|&pin| cell.pins[pin].reads()).collect::<Vec<_>>();
     let wanted = inputs(model);
     let mut candidates: Vec<(CellId, &Cell)> = (library.cells())
         .filter(|(_, cell)| cell.origin == Origin::Liberty && !cell.dont_use && is_ordinary(cell))
+        .filter(|(_, cell)| can_float(cell) == can_float(model))
         .filter(|(_, cell)| cell.storage.iter().map(|s| s.kind).eq(model.storage.iter().map(|s| s.kind)))
         .collect();
     candidates.sort_by(|a, b| a.1.area.total_cmp(&b.1.area));
@@ -109,12 +118,14 @@ pub(crate) fn best_fit(library: &Library, model: &Cell, needed: &[usize], ties: 
     })
 }
 
+fn can_float(cell: &Cell) -> bool {
+    cell.pins.iter().any(|pin| pin.three_state.is_some())
+}
+
 /// Level shifters and isolation cells have the functions of gates, but supplies of their own.
 fn is_ordinary(cell: &Cell) -> bool {
     let name = cell.name.to_lowercase();
-    cell.pins.iter().filter(|pin| pin.is_supply()).count() <= 4
-        && cell.pins.iter().all(|pin| pin.three_state.is_none())
-        && !name.contains("lpflow")
+    cell.pins.iter().filter(|pin| pin.is_supply()).count() <= 4 && !name.contains("lpflow")
 }
 
 struct Search<'a> {
@@ -156,7 +167,10 @@ impl Search<'_> {
         for &output in self.needed {
             let twin = (0..pins.len()).find(|&pin| {
                 let functions = self.model.pins[output].function.as_ref().zip(self.cell.pins[pin].function.as_ref());
-                pins[pin] == Use::Spare && functions.is_some_and(|(a, b)| self.same(a, b))
+                let floats = [&self.model.pins[output], &self.cell.pins[pin]].map(|pin| pin.three_state.as_ref());
+                pins[pin] == Use::Spare
+                    && functions.is_some_and(|(a, b)| self.same(a, b))
+                    && self.same(floats[0].unwrap_or(&never), floats[1].unwrap_or(&never))
             });
             let Some(twin) = twin else { return false };
             pins[twin] = Use::Pin(output);
@@ -184,7 +198,7 @@ impl Search<'_> {
 }
 
 /// A flip-flop's data pin, and the fewest other pins to hold so that it takes its data from there.
-pub(super) fn data_path(next: &Expr) -> Option<(usize, Vec<(usize, bool)>)> {
+pub fn data_path(next: &Expr) -> Option<(usize, Vec<(usize, bool)>)> {
     let pins = pins_in(next);
     let codes = 0..3usize.pow(Some(pins.len()).filter(|&count| count <= MOST_INPUTS)? as u32);
     let held = |code: usize| {

@@ -95,6 +95,12 @@ impl Editor {
         }
     }
 
+    /// An editor that takes new cells from a library if one was given, whatever the design is made of.
+    pub fn preferring_library(design: &Design) -> Self {
+        let mapped = design.netlist.library.cells().any(|(_, cell)| cell.origin == Origin::Liberty);
+        Self { mapped, ..Self::new(design) }
+    }
+
     fn module(&self, scope: ScopeId) -> &Module {
         self.netlist.module(self.scopes[scope.index()].module)
     }

@@ -23,6 +23,8 @@ impl Editor {
                 Part::Or => Some(library.primitive(Primitive::Or, 2)),
                 Part::Xor => Some(library.primitive(Primitive::Xor, 2)),
                 Part::FlipFlop | Part::ClearedFlipFlop | Part::Latch(_) => Some(library.add(model)),
+                Part::Driver(true) => Some(library.primitive(Primitive::Bufif1, 2)),
+                Part::Driver(false) => Some(library.primitive(Primitive::Bufif0, 2)),
                 Part::Tie(_) | Part::Mux => None,
             };
             fit = cell.map(|cell| Fit { cell, pins });

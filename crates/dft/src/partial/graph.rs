@@ -7,7 +7,7 @@ use crate::wiring::{Latches, Wiring, outputs_of, storage_of_kind};
 use crate::{Digraph, Mode, Pins};
 
 /// Latches count as logic. A path to a clock or reset pin is an edge too.
-pub(crate) struct FlipFlopGraph {
+pub struct FlipFlopGraph {
     /// For each vertex, in file order.
     pub flip_flops: Vec<StorageId>,
     /// Without the self-loops.
@@ -56,7 +56,7 @@ impl FlipFlopGraph {
         Self { flip_flops, edges, self_loops }
     }
 
-    pub fn remainder(&self, is_scanned: impl Fn(StorageId) -> bool) -> Remainder {
+    pub(crate) fn remainder(&self, is_scanned: impl Fn(StorageId) -> bool) -> Remainder {
         let left: Vec<usize> = self.edges.vertices().filter(|&vertex| !is_scanned(self.flip_flops[vertex])).collect();
         let graph = self.edges.among(&left);
         let depths =

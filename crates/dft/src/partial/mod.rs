@@ -9,7 +9,7 @@ use faultsmith_sim::{Design, Measures, StorageId};
 use crate::trace::sites_in;
 use crate::wiring::outputs_of;
 use crate::{Digraph, FeedbackSet, Pins, Unscanned};
-pub(crate) use graph::FlipFlopGraph;
+pub use graph::FlipFlopGraph;
 use graph::{Remainder, heaviest_paths};
 
 /// How many flip-flops are tried in each step when the budget cannot break every cycle.
@@ -49,7 +49,7 @@ pub struct Selection {
 }
 
 /// The flip-flops to scan, from those that are `scannable`.
-pub(crate) fn select(
+pub fn select(
     design: &Design,
     pins: &Pins,
     scannable: impl Fn(StorageId) -> bool,

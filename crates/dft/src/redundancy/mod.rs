@@ -1,5 +1,6 @@
 //! Redundant logic: taking it out so that every fault has a test, and putting it in so that faults are masked.
 
+mod mapping;
 mod modular;
 mod network;
 mod quadded;

@@ -16,6 +16,8 @@ pub(super) struct Gate {
     pub is_logic: bool,
     /// Set on redundant copies. The faults of one group are proven masked together.
     pub group: Option<usize>,
+    /// Whether it is a primitive that an edit made.
+    pub is_new: bool,
 }
 
 #[derive(Clone)]
@@ -69,6 +71,7 @@ impl<'a> Network<'a> {
             pins: design.pins_of(id).to_vec(),
             is_logic: is_logic(design.cell(id), design.pins_of(id)),
             group: None,
+            is_new: false,
         };
         let nets = (0..design.net_count()).map(FlatNet::new);
         Self {
@@ -181,7 +184,7 @@ impl<'a> Network<'a> {
     /// Adds a primitive gate that drives `output`.
     pub fn add(&mut self, kind: Primitive, output: FlatNet, inputs: &[FlatNet], group: Option<usize>) -> FlatNet {
         let (name, cell) = (self.names[output.index()].clone(), self.library.primitive(kind, inputs.len()));
-        self.gates.push(Gate { name, cell, pins: [&[output], inputs].concat(), is_logic: true, group });
+        self.gates.push(Gate { name, cell, pins: [&[output], inputs].concat(), is_logic: true, group, is_new: true });
         output
     }
 

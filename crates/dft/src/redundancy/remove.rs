@@ -51,6 +51,7 @@ pub fn remove_redundancy(design: &Design, monitor: &dyn Monitor) -> Result<Irred
             let untestable = untestable.iter().map(|&id| faults.name(&design, faults.representative(id))).collect();
             return Ok(Irredundant { design, untestable_before, untestable, aborted });
         }
+        network.map_new_gates();
         design = network.to_design()?;
     }
 }

@@ -85,6 +85,7 @@ pub fn add_redundancy(
         Scheme::Quadded => quadded::build(&mut network, &logic, &mut controls),
     }
     network.sweep();
+    network.map_new_gates();
     let copied = network.gates.iter().filter(|gate| gate.group.is_some()).count();
     if copied == 0 {
         return refuse("no-logic", "the design has no logic gate to copy", "give a netlist with combinational logic");
@@ -119,7 +120,9 @@ fn take_logic(network: &mut Network<'_>) -> Logic {
 /// Merging the fault-free twins first spares the search from proving, for each fault, that they agree.
 fn prove(mut network: Network<'_>, scheme: Scheme, controls: &Controls, monitor: &dyn Monitor) -> Result<Masking> {
     let drivers = network.logic_drivers();
-    controls.lines.iter().filter_map(|line| drivers[line.index()]).for_each(|gate| network.tie(gate, 0, false));
+    for gate in controls.lines.iter().filter_map(|line| drivers[line.index()]) {
+        network.outputs(&network.gates[gate]).into_iter().for_each(|(pin, _)| network.tie(gate, pin, false));
+    }
     let mut groups: Vec<usize> = network.gates.iter().filter_map(|gate| gate.group).collect();
     groups.sort_unstable();
     groups.dedup();

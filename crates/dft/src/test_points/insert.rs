@@ -4,12 +4,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use faultsmith_netlist::{Direction, Flat, FlatInstanceId, FlatNet, Result, Signal, StorageKind};
-use faultsmith_sim::{Design, NodeId, PinFault, Site, StorageId, View};
+use faultsmith_sim::{Design, NodeId, PinFault, StorageId, View};
 use rustc_hash::FxHashSet;
 
 use super::PointKind;
 use crate::edit::{Editor, Leaf, Node, Part, TOP};
-use crate::trace::{clock_pin, driving_function, driving_port, fanin, root, sites_in};
+use crate::trace::{clock_pin, controlling_nets, driving_function, driving_port, fanin, root};
 
 /// A net that is a whole node of the circuit.
 pub(super) struct Place {
@@ -37,30 +37,13 @@ pub(super) fn places(design: &Design, view: &View) -> Vec<Place> {
     places
 }
 
-fn controlling_nets(design: &Design) -> FxHashSet<FlatNet> {
-    let mut open: Vec<Site> = vec![];
-    for id in design.instance_ids() {
-        let cell = design.logic(id);
-        let stored = cell.storage.iter().flat_map(|it| it.clock.iter().chain(&it.clear).chain(&it.preset));
-        let functions = stored.chain(cell.pins.iter().flat_map(|pin| &pin.three_state));
-        open.extend(functions.flat_map(|function| sites_in(design, id, function)));
-    }
-    let mut nets = FxHashSet::default();
-    while let Some(site) = open.pop() {
-        if nets.insert(design.net(site)) {
-            open.extend(fanin(design, design.net(site)));
-        }
-    }
-    nets
-}
-
 /// `test_mode` names the port that turns control points on. It is added when first needed.
 pub(super) fn insert(
     design: &Design,
     points: &[(FlatNet, PointKind)],
     test_mode: &mut Option<String>,
 ) -> Result<Design> {
-    let (mut editor, clocks) = (Editor::new(design), Clocks::new(design));
+    let (mut editor, clocks) = (Editor::preferring_library(design), Clocks::new(design));
     let named = design.ports.iter().position(|port| Some(&port.name) == test_mode.as_ref());
     let mut mode = named.map(|port| editor.port_node(port));
     for &(net, kind) in points {

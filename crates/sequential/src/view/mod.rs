@@ -94,7 +94,9 @@ impl SequentialView {
         let full_scan = View::full_scan(design, ViewOptions { unrestricted: true, ..ViewOptions::default() });
         let faults = model.faults(design, &full_scan).acting_as(model.faults(design, &step.view));
         let [inputs, outputs] = port_columns(design);
-        Self { machine: step.machine(), faults, inputs, outputs, loops: full_scan.loops }
+        // Held ports may have broken them all.
+        let loops = if step.view.loops.is_empty() { vec![] } else { full_scan.loops };
+        Self { machine: step.machine(), faults, inputs, outputs, loops }
     }
 
     /// The columns of a `.test` file.

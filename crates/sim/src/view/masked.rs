@@ -25,7 +25,9 @@ impl Elaborator<'_> {
     /// A pin that held ports make irrelevant, on the loop that closes at `start`: the place of its gate's output on
     /// the stack, its frame and its site.
     pub fn masked_pin_on_loop(&self, start: Item) -> Option<(usize, usize, Site)> {
-        self.procedure?;
+        if self.unrestricted {
+            return None;
+        }
         let first = self.stack.iter().rposition(|&item| item == start)?;
         (first..self.stack.len()).rev().find_map(|index| match self.stack[index] {
             item @ Item::Net(frame, net) if self.is_open(item) => Some((index, frame, self.masked_pin(frame, net)?)),
