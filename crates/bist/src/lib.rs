@@ -11,4 +11,5 @@ pub mod logic;
 pub mod memory;
 mod ports;
 pub mod prediction;
+pub mod rows;
 pub mod verilog;

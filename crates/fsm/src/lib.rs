@@ -23,6 +23,7 @@ pub mod test_states;
 mod transfer;
 mod uio;
 mod uncertainty;
+pub mod words;
 
 pub use adaptive::{depth, find_adaptive};
 pub use alphabet::Letter;

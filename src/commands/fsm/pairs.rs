@@ -3,12 +3,13 @@
 use clap::Args;
 use faultsmith_fsm::gates::Implementation;
 use faultsmith_fsm::test_states::{Experiment, Pair, Run};
+use faultsmith_fsm::words::{sequence, word};
 use faultsmith_fsm::{Budget, Letter, Machine, Outcome, Purpose, find_preset};
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{FaultModel, FaultSet, Member, PinFault, StuckAt, gate_outputs};
 
 use super::gates::Subject;
-use super::words::{letters, sequence, word};
+use super::words::letters;
 use crate::console;
 use crate::method::folding::too_large;
 

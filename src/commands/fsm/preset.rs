@@ -2,12 +2,13 @@
 
 use clap::Args;
 use faultsmith_fsm::successor_tree::uncertainty_tree;
+use faultsmith_fsm::words::sequence;
 use faultsmith_fsm::{Machine, Purpose, find_preset, flaw};
 use faultsmith_netlist::Result;
 use serde_json::json;
 
 use super::report::{Finding, Responses, SearchFlags, budget, joined};
-use super::words::{letters, sequence, spelled, texts};
+use super::words::{letters, spelled, texts};
 use super::{MachineFlags, Status};
 
 #[derive(Args)]

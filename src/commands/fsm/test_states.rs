@@ -4,16 +4,17 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use faultsmith_fsm::Machine;
 use faultsmith_fsm::gates::{Codes, Implementation, Stepper};
 use faultsmith_fsm::test_states::{Experiment, Mismatch, Run, suspects};
-use faultsmith_fsm::{Cube, Machine};
+use faultsmith_fsm::words::{bad_clocked, clocked};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
 use faultsmith_sim::{Fault, Member, Needs, PinFault};
 use serde_json::{Value, json};
 
 use super::gates::GateFlags;
 use super::pairs::{PairFlags, gate_faults, pair_name, skipped};
-use super::words::{texts, word};
+use super::words::texts;
 use super::{MachineFlags, Status, spelled, words};
 use crate::console::counted;
 
@@ -157,20 +158,9 @@ fn measure(
 
 /// A response may stop after its first mismatch, but not before.
 fn compare(experiment: &Experiment<'_>, runs: &[Run], path: &Path) -> Result<Option<Mismatch>> {
-    let bad = |cause: &str| {
-        Diagnostic::new("bad-response", cause, "give a line for each clock, with the outputs before and after it")
-            .in_file(path)
-    };
-    let (text, width) = (read_text(path)?, experiment.machine.table().outputs);
-    let mut response: Vec<[Cube; 2]> = Vec::new();
-    for (line, number) in text.lines().zip(1..) {
-        let read = |text| word(text, width).map_err(|error| error.in_file(path).at_line(number));
-        match line.split('#').next().unwrap_or_default().split_whitespace().collect::<Vec<_>>()[..] {
-            [] => {}
-            [before, after] => response.push([read(before)?, read(after)?]),
-            _ => return Err(bad("the line does not hold two words").at_line(number)),
-        }
-    }
+    let bad = |cause: &str| bad_clocked(cause).in_file(path);
+    let response =
+        clocked(&read_text(path)?, experiment.machine.table().outputs).map_err(|error| error.in_file(path))?;
     let (given, mut needed) = (response.len(), 0);
     let mismatch = experiment.first_mismatch(runs, |_| {
         needed += 1;

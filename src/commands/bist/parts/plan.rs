@@ -12,7 +12,7 @@ use faultsmith_sim::{Patterns, Random};
 use serde_json::{Value, json};
 
 use super::generator::{Arguments, Kind};
-use super::{form_name, read_patterns, rows};
+use super::{form_name, read_patterns};
 use crate::access::Test;
 use crate::console::{self, counted, grouped};
 use crate::flags::spelling;
@@ -254,7 +254,7 @@ impl Planner<'_> {
     }
 
     fn given(&self) -> Result<Option<Patterns>> {
-        let read = |path| self.test.map_or_else(|| rows::read(path), |test| read_patterns(path, test));
+        let read = |path| self.test.map_or_else(|| faultsmith_bist::rows::read(path), |test| read_patterns(path, test));
         self.arguments.from.as_deref().map(read).transpose()
     }
 
