@@ -8,7 +8,7 @@ use clap::Args;
 use faultsmith_atpg::{Chip, Failures, NextTest, Options, Suspects, next_test, repair, suspects};
 use faultsmith_dft::{Program, write_stil};
 use faultsmith_diagnose::FailLog;
-use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::{FaultId, Member, Patterns, PinFault, Silent, Width, faulty_responses, responses};
 use serde_json::{Value, json};
 
@@ -102,7 +102,8 @@ fn members(logged: &Logged<'_>, names: &[String]) -> Result<Vec<Member>> {
     let member = |name: &String| match logged.test.model().is_stuck_at() {
         true => PinFault::parse(logged.test.design(), name).map(Member::from),
         false => logged.test.faults().members().find(|&member| logged.name(member) == name.trim()).ok_or_else(|| {
-            let remedy = "`faultsmith faults` with the same flags prints every fault's name";
+            let names = logged.test.faults().members().map(|member| logged.name(member));
+            let remedy = did_you_mean(name, names, "`faultsmith faults` with the same flags prints every fault's name");
             Diagnostic::new("unknown-fault", format!("`{name}` is not in the list of faults"), remedy)
         }),
     };

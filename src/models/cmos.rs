@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use faultsmith_models::cmos::{Census, Current, Spice, StuckOpen, sequence};
 use faultsmith_models::{FaultNames, Pair, Pairs, Selected};
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::{Coverage, Design, FaultModel, Member, Patterns, Silent, Stimuli, View, Width, first_detections};
 use serde_json::json;
 
@@ -89,10 +89,11 @@ fn select<M: FaultModel>(
     let known: HashMap<String, Member> = all.members().map(|member| (all.name(design, member), member)).collect();
     let members = names.parse(|name| {
         known.get(&spell(name)).copied().ok_or_else(|| {
-            let remedy = match closest(name, all.members().map(|member| all.name(design, member))) {
-                Some(other) => format!("did you mean `{other}`?"),
-                None => "`faultsmith faults --list all` with the same model prints every fault's name".into(),
-            };
+            let remedy = did_you_mean(
+                name,
+                all.members().map(|member| all.name(design, member)),
+                "`faultsmith faults --list all` with the same model prints every fault's name",
+            );
             Diagnostic::new("unknown-fault", format!("no fault is named `{name}`"), remedy)
         })
     })?;

@@ -1,6 +1,6 @@
 //! A setup with its names resolved against a design. Ports are indices into the design's port bits.
 
-use faultsmith_netlist::{Diagnostic, Result, closest, matches_pattern};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean, matches_pattern};
 use faultsmith_sim::{Design, Drive};
 
 use crate::{Setup, Unscanned};
@@ -116,7 +116,11 @@ impl Pins {
                 design.storage_ids().filter(|&id| matches_pattern(mask, &design.storage_name(id))).collect();
             if ports.is_empty() && cells.is_empty() {
                 let cause = format!("the mask `{mask}` matches no output and no flip-flop");
-                let remedy = "name an output bit or a flip-flop's instance; `*` matches any text";
+                let outputs = (0..design.ports.len()).filter(|&port| design.is_measured_port(port));
+                let outputs = outputs.map(|port| design.ports[port].name.clone());
+                let names = outputs.chain(design.storage_ids().map(|id| design.storage_name(id)));
+                let remedy =
+                    did_you_mean(mask, names, "name an output bit or a flip-flop's instance; `*` matches any text");
                 return Err(setup.at(mask, Diagnostic::new("unknown-mask", cause, remedy)));
             }
             ports.into_iter().for_each(|port| self.measured[port] = false);
@@ -134,10 +138,11 @@ impl Pins {
 fn find_port(design: &Design, setup: &Setup, name: &str, allowed: &[bool], kind: &str) -> Result<usize> {
     let candidates = || (0..allowed.len()).filter(|&port| allowed[port]);
     candidates().find(|&port| design.ports[port].name == name).ok_or_else(|| {
-        let remedy = match closest(name, candidates().map(|port| &design.ports[port].name)) {
-            Some(other) => format!("did you mean `{other}`?"),
-            None => format!("name one bit of an {kind} port, such as `data[3]`"),
-        };
+        let remedy = did_you_mean(
+            name,
+            candidates().map(|port| &design.ports[port].name),
+            &format!("name one bit of an {kind} port, such as `data[3]`"),
+        );
         let cause = format!("`{}` has no {kind} named `{name}`", design.netlist.top().name);
         setup.at(name, Diagnostic::new("unknown-port", cause, remedy))
     })

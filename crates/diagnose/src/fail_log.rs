@@ -6,7 +6,6 @@ use std::path::Path;
 use faultsmith_dft::{ChainTest, Shifted};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
 use faultsmith_sim::{Patterns, Stimuli, Word};
-use rustc_hash::FxHashMap;
 
 use crate::Strobes;
 use crate::strobes::shortened;
@@ -44,7 +43,7 @@ impl FailLog {
     }
 
     pub fn parse(text: &str, strobes: &Strobes, patterns: usize) -> Result<Self> {
-        let mut reader = Reader { strobes, patterns, outputs: FxHashMap::default(), log: Self::default() };
+        let mut reader = Reader { strobes, patterns, log: Self::default() };
         for (line, number) in text.lines().zip(1..) {
             reader.line(line).map_err(|error| error.at_line(number))?;
         }
@@ -109,13 +108,11 @@ pub(crate) fn ones(word: u64) -> impl Iterator<Item = usize> {
 struct Reader<'a> {
     strobes: &'a Strobes,
     patterns: usize,
-    /// The names met so far, since one that is spelled loosely is slow to find.
-    outputs: FxHashMap<&'a str, usize>,
     log: FailLog,
 }
 
-impl<'a> Reader<'a> {
-    fn line(&mut self, line: &'a str) -> Result<()> {
+impl Reader<'_> {
+    fn line(&mut self, line: &str) -> Result<()> {
         let is_comment = |word: &str| word.starts_with(['#', '*']) || word.starts_with("//");
         let mut words = line.split_whitespace().take_while(|word| !is_comment(word));
         match [(); 4].map(|()| words.next()) {
@@ -142,7 +139,7 @@ impl<'a> Reader<'a> {
         Ok(number.checked_sub(1))
     }
 
-    fn by_name(&mut self, pattern: Option<usize>, name: &'a str) -> Result<()> {
+    fn by_name(&mut self, pattern: Option<usize>, name: &str) -> Result<()> {
         let Some(pattern) = pattern else {
             let cause = "a failure of the chain test, pattern 0, has no position";
             return Err(Diagnostic::new(
@@ -151,8 +148,7 @@ impl<'a> Reader<'a> {
                 "write `0 SCAN_OUT CYCLE`, or number the patterns from 1",
             ));
         };
-        let output = self.outputs.get(name).map_or_else(|| self.strobes.output(name), |&output| Ok(output))?;
-        self.outputs.insert(name, output);
+        let output = self.strobes.output(name)?;
         self.log.failures.push(Failure { pattern, output });
         Ok(())
     }

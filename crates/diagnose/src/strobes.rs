@@ -1,7 +1,7 @@
 //! The places where a test compares a response, by the names that a fail log gives them.
 
 use faultsmith_dft::{ScanOutput, ScanTest};
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::{Design, View};
 use rustc_hash::FxHashMap;
 
@@ -12,7 +12,8 @@ pub struct Strobes {
     logged_as: Vec<usize>,
     /// When the tester compares each output: ports first, then cells as they are shifted out.
     times: Vec<usize>,
-    by_name: FxHashMap<String, usize>,
+    by_name: Index,
+    scan_outs_by_name: Index,
     pub(crate) scan_outs: Vec<ScanOut>,
     pub(crate) chain_test_cycles: usize,
 }
@@ -30,9 +31,10 @@ impl Strobes {
     }
 
     pub fn named(names: Vec<String>) -> Self {
-        let by_name: FxHashMap<String, usize> = names.iter().cloned().zip(0..).collect();
-        let logged_as = names.iter().map(|name| by_name[name]).collect();
-        Self { times: vec![0; names.len()], names, logged_as, by_name, scan_outs: vec![], chain_test_cycles: 0 }
+        let (by_name, times) = (Index::new(&names), vec![0; names.len()]);
+        let logged_as = names.iter().map(|name| by_name.exact[name]).collect();
+        let (scan_outs, scan_outs_by_name) = Default::default();
+        Self { times, names, logged_as, by_name, scan_outs, scan_outs_by_name, chain_test_cycles: 0 }
     }
 
     pub fn through_chains(scan: &ScanTest<'_>) -> Self {
@@ -42,6 +44,7 @@ impl Strobes {
             name: scan.design.ports[chain.scan_out].name.clone(),
             outputs: vec![None; chain.cells.len()],
         }));
+        strobes.scan_outs_by_name = Index::new(strobes.scan_outs.iter().map(|scan_out| &scan_out.name));
         for (index, &output) in scan.capture.outputs.iter().enumerate() {
             if let ScanOutput::Cell { chain, position } = output {
                 let cycle = scan.plan.chains[chain].unload_bit(position).0;
@@ -71,14 +74,10 @@ impl Strobes {
     }
 
     pub(crate) fn output(&self, name: &str) -> Result<usize> {
-        let known = self.by_name.get(name).copied();
-        known.or_else(|| loosely(name, self.names.iter()).map(|output| self.logged_as[output])).ok_or_else(|| {
-            let remedy = match closest(name, &self.names) {
-                _ if self.scan_out(name).is_ok() => {
-                    "a scan-out needs a position: write `PATTERN SCAN_OUT POSITION`".into()
-                }
-                Some(other) => format!("did you mean `{other}`?"),
-                None => "check that the log is for this netlist and this setup".into(),
+        self.by_name.find(name).ok_or_else(|| {
+            let remedy = match self.scan_outs_by_name.find(name) {
+                Some(_) => "a scan-out needs a position: write `PATTERN SCAN_OUT POSITION`".into(),
+                None => did_you_mean(name, &self.names, "check that the log is for this netlist and this setup"),
             };
             let cause = format!("the test compares no output or flip-flop named `{}`", shortened(name));
             Diagnostic::new("unknown-pin", cause, remedy)
@@ -86,25 +85,41 @@ impl Strobes {
     }
 
     pub(crate) fn scan_out(&self, name: &str) -> Result<usize> {
-        let names = self.scan_outs.iter().map(|scan_out| &scan_out.name);
-        names.clone().position(|known| known == name).or_else(|| loosely(name, names.clone())).ok_or_else(|| {
-            let remedy = match (closest(name, names.clone()), names.clone().next()) {
-                (Some(other), _) => format!("did you mean `{other}`?"),
-                (None, Some(first)) => format!("only a scan-out, such as `{first}`, has a position"),
-                (None, None) => "this test uses no scan chains, so write `PATTERN NAME`".into(),
+        self.scan_outs_by_name.find(name).ok_or_else(|| {
+            let advice = match self.scan_outs.first() {
+                Some(first) => format!("only a scan-out, such as `{}`, has a position", first.name),
+                None => "this test uses no scan chains, so write `PATTERN NAME`".into(),
             };
+            let remedy = did_you_mean(name, self.scan_outs.iter().map(|scan_out| &scan_out.name), &advice);
             Diagnostic::new("unknown-pin", format!("no scan-out is named `{}`", shortened(name)), remedy)
         })
     }
 }
 
-/// The one name that matches but for letter case, STIL's quotes or Verilog's backslash.
-fn loosely<'a>(name: &str, names: impl Iterator<Item = &'a String>) -> Option<usize> {
-    let bare = name.trim_matches('"').trim_start_matches('\\');
-    let matches: Vec<(usize, &String)> =
-        names.enumerate().filter(|(_, known)| known.eq_ignore_ascii_case(bare)).collect();
-    let first = matches.first().filter(|first| matches.iter().all(|other| other.1 == first.1));
-    matches.iter().find(|(_, known)| *known == bare).or(first).map(|found| found.0)
+/// The last place of each name in a list.
+#[derive(Default)]
+struct Index {
+    exact: FxHashMap<String, usize>,
+    /// In lower case. `None` where two names differ only in case.
+    folded: FxHashMap<String, Option<usize>>,
+}
+
+impl Index {
+    fn new<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
+        let exact: FxHashMap<String, usize> = names.into_iter().cloned().zip(0..).collect();
+        let mut folded = FxHashMap::default();
+        for (name, &place) in &exact {
+            folded.entry(name.to_ascii_lowercase()).and_modify(|known| *known = None).or_insert(Some(place));
+        }
+        Self { exact, folded }
+    }
+
+    /// The name itself, or the one that matches but for letter case, STIL's quotes or Verilog's backslash.
+    fn find(&self, name: &str) -> Option<usize> {
+        let bare = name.trim_matches('"').trim_start_matches('\\');
+        let exact = self.exact.get(name).or_else(|| self.exact.get(bare)).copied();
+        exact.or_else(|| *self.folded.get(&bare.to_ascii_lowercase())?)
+    }
 }
 
 pub(crate) fn shortened(text: &str) -> String {

@@ -1,6 +1,6 @@
 //! A Mealy machine: the rows that the user wrote, and the table by state and letter that the algorithms use.
 
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 
 use crate::alphabet::{Alphabet, Diagram, Diagrams, Numbering, Refusal};
 use crate::{Cube, Letter};
@@ -141,8 +141,7 @@ impl Machine {
     /// The state of this name.
     pub fn state(&self, name: &str) -> Result<State> {
         self.states().find(|&state| self.name(state) == name).ok_or_else(|| {
-            let remedy = closest(name, &self.table.states)
-                .map_or_else(|| "name a state of the table".to_owned(), |near| format!("did you mean `{near}`?"));
+            let remedy = did_you_mean(name, &self.table.states, "name a state of the table");
             Diagnostic::new("unknown-state", format!("the machine has no state `{name}`"), remedy)
         })
     }

@@ -1,6 +1,6 @@
 //! A state table as textbooks print it: a header that names the inputs, then a line for each state.
 
-use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use rustc_hash::FxHashMap;
 
 use crate::Machine;
@@ -66,7 +66,10 @@ pub fn parse_state_table(text: &str) -> Result<Machine> {
     for (input, from, to, output, line) in entries {
         let to = named(to);
         if let Some(to) = to.filter(|to| !first_lines.contains_key(to)) {
-            let remedy = "correct the name, or add a row for it, with `-` for what is unspecified";
+            let mut states: Vec<_> = first_lines.keys().collect();
+            states.sort_unstable();
+            let remedy =
+                did_you_mean(to, states, "correct the name, or add a row for it, with `-` for what is unspecified");
             return Err(
                 Diagnostic::new("unknown-state", format!("state {} has no row", quoted(to)), remedy).at_line(line)
             );

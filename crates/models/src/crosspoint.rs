@@ -1,6 +1,6 @@
 //! Crosspoint faults of a programmable logic array: one device too few or too many, in either plane (Smith, 1979).
 
-use faultsmith_netlist::{Diagnostic, FlatInstanceId, FlatNet, Origin, Primitive, Result, closest};
+use faultsmith_netlist::{Diagnostic, FlatInstanceId, FlatNet, Origin, Primitive, Result, did_you_mean};
 use faultsmith_sim::{
     Alternative, Design, FaultList, FaultModel, FaultSet, Member, Needs, PinFault, Place, Site, View,
 };
@@ -117,10 +117,11 @@ impl Crosspoints {
         let index: FxHashMap<&str, usize> = self.0.iter().map(|fault| fault.name.as_str()).zip(0..).collect();
         let found = names.parse(|name| {
             index.get(name).copied().ok_or_else(|| {
-                let remedy = match closest(name, self.0.iter().map(|fault| &fault.name)) {
-                    Some(other) => format!("did you mean `{other}`?"),
-                    None => "`faultsmith faults FILE.pla --model crosspoint --list all` prints every name".into(),
-                };
+                let remedy = did_you_mean(
+                    name,
+                    self.0.iter().map(|fault| &fault.name),
+                    "`faultsmith faults FILE.pla --model crosspoint --list all` prints every name",
+                );
                 Diagnostic::new("bad-fault", format!("no crosspoint fault is named `{name}`"), remedy)
             })
         })?;

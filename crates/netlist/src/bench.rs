@@ -6,7 +6,7 @@ use crate::inline::{self, NamedNets, Tables};
 use crate::input::excerpt;
 use crate::{
     Assign, CellId, Diagnostic, Direction, Expr, Format, Instance, Library, NetId, Netlist, Port, Primitive, Result,
-    Signal, Target, closest, limits,
+    Signal, Target, did_you_mean, limits,
 };
 
 #[derive(Clone, Copy)]
@@ -224,10 +224,11 @@ fn data_of_controlled(arguments: &str) -> Result<&str> {
 fn lookup_table(kind: &str, inputs: usize) -> Result<Expr> {
     let lower = kind.to_ascii_lowercase();
     let Some(digits) = lower.strip_prefix("lut").and_then(|rest| rest.trim().strip_prefix("0x")) else {
-        let remedy = match closest(kind, GATES.map(|(name, _)| name)) {
-            Some(name) => format!("did you mean {name}?"),
-            None => "use AND, NAND, OR, NOR, XOR, XNOR, NOT, BUFF, MUX, LUT or DFF".to_owned(),
-        };
+        let remedy = did_you_mean(
+            kind,
+            GATES.map(|(name, _)| name),
+            "use AND, NAND, OR, NOR, XOR, XNOR, NOT, BUFF, MUX, LUT or DFF",
+        );
         return Err(Diagnostic::new("unknown-gate", format!("`{}` is not a type of gate", excerpt(kind)), remedy));
     };
     if inputs > limits::LUT_INPUTS {

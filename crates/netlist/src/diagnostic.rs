@@ -22,6 +22,11 @@ impl Diagnostic {
         Self { code, cause: cause.into(), remedy: remedy.into(), file: None, line: None }
     }
 
+    pub(crate) fn out_of_memory(what: &str) -> Self {
+        let cause = format!("{what} does not fit in the memory that this process may use");
+        Self::new("too-large", cause, "allow it more, or work on a part of the design")
+    }
+
     /// Sets the file, unless one is set already.
     pub fn in_file(mut self, file: &Path) -> Self {
         self.file.get_or_insert_with(|| file.to_owned());
@@ -56,20 +61,3 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
-
-/// The candidate that `name` is most likely a misspelling of.
-pub fn closest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
-    const LONGEST_NAME: usize = 200;
-    if name.len() > LONGEST_NAME {
-        return None;
-    }
-    let name = name.to_lowercase();
-    let allowed = 1 + name.len() / 5;
-    candidates
-        .into_iter()
-        .filter(|candidate| candidate.as_ref().len().abs_diff(name.len()) <= allowed)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.as_ref().to_lowercase()), candidate))
-        .filter(|(distance, _)| *distance <= allowed)
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, candidate)| candidate)
-}

@@ -2,15 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::limits::{FLAT_SIZE, HIERARCHY_DEPTH};
+use crate::limits::{FLAT_SIZE, HIERARCHY_DEPTH, NAME_BYTES};
 use crate::link::supply_rail;
 use crate::{
     CellId, Diagnostic, Direction, Flat, FlatInstance, FlatInstanceId, FlatNet, InstanceId, ModuleId, NetId, NetOrigin,
-    Netlist, Origin, PinRole, PortBit, Rail, Result, Scope, ScopeId, Signal, Target,
+    Netlist, Origin, PinRole, PortBit, Rail, Result, Scope, ScopeId, Signal, Target, did_you_mean,
 };
 
 /// What a scope counts for in [`FLAT_SIZE`]: it costs far more memory than a net.
 const SCOPE_SIZE: u64 = 16;
+/// Less than any design needs for each unit of its size, once it is simulated.
+const LEAST_BYTES: u64 = 24;
 const PINS_NAMED_IN_WARNING: usize = 5;
 
 impl Flat {
@@ -33,15 +35,17 @@ impl Flat {
 fn check_expansion(netlist: &Netlist) -> Result<()> {
     let error =
         |code, cause: String, remedy, line| Diagnostic::new(code, cause, remedy).in_file(&netlist.file).at_line(line);
-    let mut size_and_depth: Vec<Option<(u64, u32)>> = vec![None; netlist.modules.len()];
+    let mut extents: Vec<Option<Extent>> = vec![None; netlist.modules.len()];
     let mut entered = vec![false; netlist.modules.len()];
-    let mut stack = vec![(netlist.top, 0, 0u64, 0u32)];
-    while let Some((id, next, size, depth)) = stack.last_mut() {
+    let mut stack = vec![(netlist.top, 0, Extent::default())];
+    while let Some((id, next, extent)) = stack.last_mut() {
         let module = netlist.module(*id);
         entered[id.index()] = true;
         let Some(instance) = module.instances.get(*next) else {
-            let size = *size + SCOPE_SIZE + module.net_count() as u64;
-            if size > FLAT_SIZE || *depth > HIERARCHY_DEPTH {
+            let nets =
+                module.wires().iter().map(|wire| wire.width() as u64 * (1 + wire.name.len() / NAME_BYTES) as u64);
+            extent.size = extent.size.saturating_add(SCOPE_SIZE + nets.sum::<u64>());
+            if extent.size > FLAT_SIZE || extent.depth > HIERARCHY_DEPTH {
                 let cause = format!(
                     "module `{}` expands past the limit of {FLAT_SIZE} nets, pins and instances \
                      or {HIERARCHY_DEPTH} levels",
@@ -49,27 +53,43 @@ fn check_expansion(netlist: &Netlist) -> Result<()> {
                 );
                 return Err(error("too-large", cause, "work on a part of the design with --top NAME", 0));
             }
-            size_and_depth[id.index()] = Some((size, *depth));
+            extents[id.index()] = Some(*extent);
             stack.pop();
             continue;
         };
         if let Target::Module(child) = instance.target {
-            let Some((child_size, child_depth)) = size_and_depth[child.index()] else {
+            let Some(inner) = extents[child.index()] else {
                 if entered[child.index()] {
                     let name = &netlist.module(child).name;
                     let cause = format!("module `{name}` contains itself, through instance `{}`", instance.name);
                     return Err(error("recursive-module", cause, "remove or rename the instance", instance.line));
                 }
-                stack.push((child, 0, 0, 0));
+                stack.push((child, 0, Extent::default()));
                 continue;
             };
-            *size += child_size;
-            *depth = (*depth).max(child_depth + 1);
+            let paths = (inner.scopes + 1) * instance.name.len() as u64 / NAME_BYTES as u64;
+            extent.size = extent.size.saturating_add(inner.size + paths);
+            extent.scopes += inner.scopes + 1;
+            extent.depth = extent.depth.max(inner.depth + 1);
         }
-        *size += 1 + instance.pins.len() as u64;
+        extent.size = extent.size.saturating_add(1 + instance.pins.len() as u64);
         *next += 1;
     }
-    Ok(())
+    // Under a cap on memory, running out later would end the process without a word of why.
+    let size = extents[netlist.top.index()].map_or(0, |extent| extent.size);
+    let mut room = Vec::<u8>::new();
+    let fits = room.try_reserve_exact(usize::try_from(size * LEAST_BYTES).unwrap_or(usize::MAX));
+    std::hint::black_box(&room);
+    fits.map_err(|_| Diagnostic::out_of_memory("the expanded hierarchy").in_file(&netlist.file))
+}
+
+/// What a module expands to.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    size: u64,
+    /// Below the module's own.
+    scopes: u64,
+    depth: u32,
 }
 
 /// Sets of nets that are one. Each is led by its best name: the lowest rank, then the earliest.
@@ -353,9 +373,10 @@ fn resolve_supplies(flat: &mut Flat, nets: &mut [NetState]) {
 fn connect_readers(flat: &mut Flat, nets: &[NetState]) -> Result<()> {
     let undriven = |flat: &Flat, net, reader: String, line| {
         let cause = format!("nothing drives net `{}`, which {reader} reads", flat.net_name(net));
-        Diagnostic::new("undriven-net", cause, "check the net's spelling, or give it a driver, a constant or a port")
-            .in_file(&flat.netlist.file)
-            .at_line(line)
+        let driven = (FlatNet::FIRST..nets.len()).map(FlatNet::new).filter(|&net| nets[net.index()].driver.is_some());
+        let advice = "check the net's spelling, or give it a driver, a constant or a port";
+        let remedy = did_you_mean(&flat.net_name(net), driven.map(|net| flat.net_name(net)), advice);
+        Diagnostic::new("undriven-net", cause, remedy).in_file(&flat.netlist.file).at_line(line)
     };
     let (mut open_count, mut open_pins) = (0, vec![]);
     for id in flat.instance_ids() {

@@ -1,17 +1,20 @@
 //! Reads files however they were saved: compressed or not, in any of the usual encodings.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use flate2::bufread::MultiGzDecoder;
-
+use crate::gzip::Gunzip;
 use crate::{Diagnostic, Result, limits};
+
+/// A file as a stream of any length, decompressed if it is gzip. [`unreadable`] explains its errors.
+pub fn read_stream(path: &Path) -> Result<Box<dyn BufRead>> {
+    open(path).map(|(stream, _)| stream)
+}
 
 /// A file's bytes, decompressed if they are gzip.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let bytes = read_raw(path).map_err(|error| error.in_file(path))?;
-    if bytes.starts_with(&[0x1f, 0x8b]) { gunzip(&bytes).map_err(|error| error.in_file(path)) } else { Ok(bytes) }
+    read_all(path).map_err(|error| error.in_file(path))
 }
 
 /// A file's text, with no byte order mark and every line ending in a line feed alone.
@@ -19,23 +22,36 @@ pub fn read_text(path: &Path) -> Result<String> {
     decode(read_bytes(path)?).map_err(|error| error.in_file(path))
 }
 
-fn read_raw(path: &Path) -> Result<Vec<u8>> {
+/// With the size of the file itself.
+fn open(path: &Path) -> Result<(Box<dyn BufRead>, u64)> {
     if path.is_dir() {
         return Err(Diagnostic::new("cannot-read", "this is a directory, not a file", "name a file inside it"));
     }
-    let file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
+    let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+    let size = file.get_ref().metadata().map_err(unreadable)?.len();
+    let is_gzip = file.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
+    Ok((if is_gzip { Box::new(BufReader::new(Gunzip::new(file))) } else { Box::new(file) }, size))
+}
+
+fn read_all(path: &Path) -> Result<Vec<u8>> {
+    let (stream, size) = open(path)?;
     if size > limits::FILE_BYTES {
         return Err(too_large());
     }
-    let mut bytes = Vec::with_capacity(size as usize);
-    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    let mut bytes = vec![];
+    bytes.try_reserve_exact(size as usize).map_err(|error| unreadable(error.into()))?;
+    stream.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn unreadable(error: io::Error) -> Diagnostic {
+pub fn unreadable(error: io::Error) -> Diagnostic {
+    let error = match error.downcast::<Diagnostic>() {
+        Ok(diagnostic) => return diagnostic,
+        Err(error) => error,
+    };
     match error.kind() {
         io::ErrorKind::NotFound => Diagnostic::new("cannot-read", "there is no such file", "check the path"),
+        io::ErrorKind::OutOfMemory => Diagnostic::out_of_memory("the file"),
         _ => Diagnostic::new(
             "cannot-read",
             format!("cannot read the file: {error}"),
@@ -47,23 +63,6 @@ fn unreadable(error: io::Error) -> Diagnostic {
 fn too_large() -> Diagnostic {
     let cause = format!("the file holds more than the limit of {} MiB", limits::FILE_BYTES >> 20);
     Diagnostic::new("too-large", cause, "split it into smaller files")
-}
-
-fn gunzip(packed: &[u8]) -> Result<Vec<u8>> {
-    let limit = (packed.len() as u64 * limits::GZIP_RATIO).clamp(limits::GZIP_FREE_BYTES, limits::FILE_BYTES);
-    let mut bytes = Vec::new();
-    MultiGzDecoder::new(packed).take(limit + 1).read_to_end(&mut bytes).map_err(|error| {
-        let cause = format!("the gzip data is truncated or damaged ({error})");
-        Diagnostic::new("bad-gzip", cause, "copy or compress the file again")
-    })?;
-    if bytes.len() as u64 <= limit {
-        Ok(bytes)
-    } else if limit == limits::FILE_BYTES {
-        Err(too_large())
-    } else {
-        let cause = format!("the gzip data expands past the limit of {} times its size", limits::GZIP_RATIO);
-        Err(Diagnostic::new("too-large", cause, "if the file is sound, decompress it first"))
-    }
 }
 
 /// Decodes UTF-8 or marked UTF-16. A byte that is not UTF-8 is taken as Latin-1.
@@ -131,6 +130,11 @@ mod tests {
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
         encoder.write_all(bytes).unwrap();
         encoder.finish().unwrap()
+    }
+
+    fn gunzip(packed: &[u8]) -> Result<Vec<u8>> {
+        let mut bytes = vec![];
+        Gunzip::new(packed).read_to_end(&mut bytes).map(|_| bytes).map_err(unreadable)
     }
 
     #[test]

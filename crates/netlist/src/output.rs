@@ -44,15 +44,54 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     // A symbolic link stays one.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let temporary = tempfile::Builder::new().prefix(".faultsmith").make_in(directory, |name| File::create_new(name))?;
-    if let Some(metadata) = existing {
-        if metadata.permissions().readonly() {
-            return Err(io::ErrorKind::PermissionDenied.into());
-        }
-        temporary.as_file().set_permissions(metadata.permissions())?;
+    if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+        return Err(io::ErrorKind::PermissionDenied.into());
     }
-    fill(temporary.as_file(), is_gzip(path), write)?;
-    temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+    let complete = |file: &File| {
+        existing.iter().try_for_each(|metadata| file.set_permissions(metadata.permissions()))?;
+        fill(file, is_gzip(path), write)
+    };
+    let mut names = tempfile::Builder::new();
+    names.prefix(".faultsmith");
+    #[cfg(target_os = "linux")]
+    if let Some(file) = Nameless::new(directory) {
+        complete(&file.0)?;
+        return match file.link(&target) {
+            // A link cannot replace a file.
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                Ok(names.make_in(directory, |name| file.link(name))?.into_temp_path().persist(&target)?)
+            }
+            result => result,
+        };
+    }
+    let temporary = names.make_in(directory, |name| File::create_new(name))?;
+    complete(temporary.as_file())?;
+    // NFS tells of a full disk only now.
+    temporary.as_file().sync_data()?;
+    Ok(temporary.into_temp_path().persist(&target)?)
+}
+
+/// A file that is in no directory until it is whole, so that not even a kill leaves it behind.
+#[cfg(target_os = "linux")]
+struct Nameless(File);
+
+#[cfg(target_os = "linux")]
+impl Nameless {
+    /// `None` where the file system has no such files, or `/proc` is not mounted.
+    fn new(directory: &Path) -> Option<Self> {
+        use rustix::fs::{Mode, OFlags, open};
+        let file = open(directory, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666)).ok()?;
+        Some(Self(file.into())).filter(|file| Path::new(&file.handle()).exists())
+    }
+
+    fn handle(&self) -> String {
+        format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&self.0))
+    }
+
+    fn link(&self, name: &Path) -> io::Result<()> {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        Ok(linkat(CWD, self.handle(), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
 }
 
 fn fill(file: &File, gzip: bool, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::input::decode;
 use crate::{
-    Diagnostic, Format, Library, Netlist, ReadOptions, Result, Target, aiger, blif, extension, matches_pattern,
-    parse_bench, parse_liberty, pla, read_bytes, read_text, verilog, yosys_json,
+    Diagnostic, Format, Library, Netlist, ReadOptions, Result, Target, aiger, blif, did_you_mean, extension,
+    matches_pattern, parse_bench, parse_liberty, pla, read_bytes, read_text, verilog, yosys_json,
 };
 
 /// The format is that of the extension, or else the one that the content suggests.
@@ -57,7 +57,10 @@ fn parse(bytes: Vec<u8>, path: &Path, library: Library, options: &ReadOptions) -
     }
     let unused = options.black_boxes.iter().filter(|pattern| !is_instantiated(&netlist, pattern)).map(|pattern| {
         let cause = format!("--black-box {pattern} matches no cell or module that the design uses");
-        Diagnostic::new("unused-black-box", cause, "give the name of the type, not of an instance").in_file(path)
+        let cells = netlist.library.cells().map(|(_, cell)| &cell.name);
+        let types = netlist.modules.iter().map(|module| &module.name).chain(cells);
+        let remedy = did_you_mean(pattern, types, "give the name of the type, not of an instance");
+        Diagnostic::new("unused-black-box", cause, remedy).in_file(path)
     });
     let unused: Vec<_> = unused.collect();
     netlist.warnings.extend(unused);

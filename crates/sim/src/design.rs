@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use faultsmith_netlist::{
-    Cell, Diagnostic, Direction, Flat, FlatInstanceId, FlatNet, Origin, Pin, PortBit, Result, Storage, closest,
-    define_id,
+    Cell, Diagnostic, Direction, Flat, FlatInstanceId, FlatNet, Origin, Pin, PortBit, Result, Storage, define_id,
+    did_you_mean,
 };
 use rustc_hash::FxHashMap;
 
@@ -246,8 +246,8 @@ impl Design {
         }
     }
 
-    /// Finds a site by its name, as `instance/pin`, or by any name of the net that it drives.
-    pub fn find_site(&self, name: &str) -> Result<Site> {
+    /// The site of this name, or `instance/pin`, or the driver of a net by any of its names.
+    pub fn site_named(&self, name: &str) -> Option<Site> {
         let names = self.site_names.get_or_init(|| {
             let pins = self.sites().filter_map(|site| match self.place(site) {
                 Place::Pin(instance, pin) => Some((self.pin_name(instance, pin), site)),
@@ -257,12 +257,18 @@ impl Design {
                 self.net_names().iter().filter_map(|(name, &net)| Some((name.clone(), *self.drivers(net).first()?)));
             first_of_each(self.sites().map(|site| (self.site_name(site), site)).chain(nets).chain(pins))
         });
-        names.get(name).copied().ok_or_else(|| {
+        names.get(name).copied()
+    }
+
+    /// Like [`Self::site_named`], with a suggestion for a name that is wrong.
+    pub fn find_site(&self, name: &str) -> Result<Site> {
+        self.site_named(name).ok_or_else(|| {
             let nets = (FlatNet::FIRST..self.net_count()).map(|net| self.net_name(FlatNet::new(net)));
-            let remedy = match closest(name, self.sites().map(|site| self.site_name(site)).chain(nets)) {
-                Some(other) => format!("did you mean `{other}`?"),
-                None => "`faultsmith faults NETLIST --list all` prints every fault's name".into(),
-            };
+            let remedy = did_you_mean(
+                name,
+                self.sites().map(|site| self.site_name(site)).chain(nets),
+                "`faultsmith faults NETLIST --list all` prints every fault's name",
+            );
             Diagnostic::new("unknown-site", format!("no net, branch or pin is named `{name}`"), remedy)
                 .in_file(&self.netlist.file)
         })
@@ -277,10 +283,7 @@ impl Design {
     pub fn require_net(&self, name: &str) -> Result<FlatNet> {
         self.find_net(name).ok_or_else(|| {
             let nets = (FlatNet::FIRST..self.net_count()).map(|net| self.net_name(FlatNet::new(net)));
-            let remedy = match closest(name, nets) {
-                Some(other) => format!("did you mean `{other}`?"),
-                None => "`faultsmith info NETLIST -o nets.csv` lists every net's name".into(),
-            };
+            let remedy = did_you_mean(name, nets, "`faultsmith info NETLIST -o nets.csv` lists every net's name");
             Diagnostic::new("unknown-net", format!("no net is named `{name}`"), remedy).in_file(&self.netlist.file)
         })
     }

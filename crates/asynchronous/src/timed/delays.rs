@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use faultsmith_netlist::{Diagnostic, FlatInstanceId, FlatNet, Result, closest, matches_pattern, read_text};
+use faultsmith_netlist::{Diagnostic, FlatInstanceId, FlatNet, Result, did_you_mean, matches_pattern, read_text};
 use faultsmith_sim::{Design, Place};
 use serde::Deserialize;
 use toml::Spanned;
@@ -78,10 +78,7 @@ impl Delays {
             let names = || library.cells().map(|(_, cell)| cell.name.as_str());
             let matches = |name: &str| matches_pattern(&pattern.to_lowercase(), &name.to_lowercase());
             if !names().any(matches) {
-                let remedy = closest(pattern, names())
-                    .map_or("`faultsmith info NETLIST` lists the cells in use".into(), |other| {
-                        format!("did you mean `{other}`?")
-                    });
+                let remedy = did_you_mean(pattern, names(), "`faultsmith info NETLIST` lists the cells in use");
                 let error = Diagnostic::new("unknown-cell", format!("no cell is named `{pattern}`"), remedy);
                 return Err(error.at_line(line(delay.span().start)));
             }

@@ -1,6 +1,6 @@
 //! An array's cell: its truth table, and which of its outputs feeds which input of a neighbour.
 
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::{Column, Design, Patterns, View, ViewOptions, Width, responses};
 
 /// Lanes and held inputs together. The test can be as long as the square of the truth table.
@@ -131,10 +131,7 @@ impl Cell {
 
 fn take(ports: &mut Vec<String>, name: &str, kind: &str) -> Result<String> {
     let Some(index) = ports.iter().position(|port| port == name) else {
-        let remedy = match closest(name, ports.iter()) {
-            Some(port) => format!("did you mean `{port}`?"),
-            None => "name a port of the cell, and each one only once".into(),
-        };
+        let remedy = did_you_mean(name, ports.iter(), "name a port of the cell, and each one only once");
         return Err(Diagnostic::new("unknown-port", format!("the cell has no unused {kind} `{name}`"), remedy));
     };
     Ok(ports.remove(index))

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 
 const MOST_STEPS: usize = 256;
 
@@ -72,10 +72,11 @@ impl March {
         }
         Self::named().find(|test| test.name.map(name_key) == Some(name_key(text))).ok_or_else(|| {
             let names = NAMED.map(|(name, _)| name);
-            let remedy = match closest(text, names) {
-                Some(name) => format!("did you mean `{name}`?"),
-                None => format!("give one of {}, or notation such as `{}`", names.join(", "), NAMED[1].1),
-            };
+            let remedy = did_you_mean(
+                text,
+                names,
+                &format!("give one of {}, or notation such as `{}`", names.join(", "), NAMED[1].1),
+            );
             Diagnostic::new("unknown-march-test", format!("no March test is named `{text}`"), remedy)
         })
     }

@@ -1,6 +1,6 @@
 //! The test ports: those that the design has already, those that it shares, and new ones, made when first needed.
 
-use faultsmith_netlist::{Diagnostic, Direction, PinRole, Result, Signal};
+use faultsmith_netlist::{Diagnostic, Direction, PinRole, Result, Signal, did_you_mean};
 use faultsmith_sim::{Design, Site};
 
 use super::Job;
@@ -24,7 +24,8 @@ pub(super) fn find_port(design: &Design, name: &str) -> Option<usize> {
 }
 
 fn refusal(design: &Design, name: &str, why: &str) -> Diagnostic {
-    let remedy = "name one bit of a port that has no other job in the test, or a new port";
+    let ports = design.ports.iter().map(|port| &port.name).filter(|_| find_port(design, name).is_none());
+    let remedy = did_you_mean(name, ports, "name one bit of a port that has no other job in the test, or a new port");
     Diagnostic::new("bad-scan-port", format!("the port `{name}` {why}"), remedy).in_file(&design.netlist.file)
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use faultsmith_netlist::{
-    Diagnostic, Direction, Expr, FlatNet, Origin, Pin, Result, Signal, StorageKind, matches_pattern,
+    Diagnostic, Direction, Expr, FlatNet, Origin, Pin, Result, Signal, StorageKind, did_you_mean, matches_pattern,
 };
 use faultsmith_sim::{Design, StorageId};
 use rustc_hash::FxHashMap;
@@ -46,7 +46,10 @@ impl Job<'_> {
         }
         if let Some(unmatched) = matched.iter().position(|&matched| !matched) {
             let cause = format!("`--exclude {}` matches no flip-flop", patterns[unmatched]);
-            let remedy = "name a flip-flop or an instance that holds some, such as `core/state`; `*` matches any text";
+            let advice = "name a flip-flop or an instance that holds some, such as `core/state`; `*` matches any text";
+            let cells = design.storage_ids().map(|id| design.instance_name(design.storage_instance(id)));
+            let names = cells.chain(design.scopes.iter().map(|scope| scope.path.clone()));
+            let remedy = did_you_mean(&patterns[unmatched], names, advice);
             return Err(Diagnostic::new("unknown-instance", cause, remedy).in_file(&design.netlist.file));
         }
         for ((code, why, remedy), ids) in obstacles {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::Design;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -49,7 +49,7 @@ impl Signals {
                 let port = *ports.get(name.as_str()).ok_or_else(|| {
                     let cause = format!("`{}` has no port named `{name:.200}`", design.netlist.top().name);
                     let others = design.ports.iter().map(|port| port.name.as_str());
-                    unknown(signal.line, cause, closest(&name, others), "check that the file is for this design")
+                    unknown(signal.line, cause, &did_you_mean(&name, others, "check that the file is for this design"))
                 })?;
                 signals.groups.insert(name, Rc::new([port]));
             }
@@ -90,7 +90,7 @@ impl Signals {
                 _ => names(term, line)?.iter().try_for_each(|name| {
                     let ports = self.groups.get(name).ok_or_else(|| {
                         let cause = format!("no signal or group is named `{name:.200}`");
-                        unknown(line, cause, closest(name, self.groups.keys().map(String::as_str)), "declare it first")
+                        unknown(line, cause, &did_you_mean(name, self.groups.keys(), "declare it first"))
                     });
                     ports.map(|ports| apply(&mut current, ports))
                 })?,
@@ -104,8 +104,7 @@ impl Signals {
             unknown(
                 statement.line,
                 format!("no waveform table is named `{:.200}`", statement.name()),
-                None,
-                "declare it first",
+                &did_you_mean(statement.name(), self.tables.keys(), "declare it first"),
             )
         })
     }
@@ -134,8 +133,7 @@ impl Signals {
     }
 }
 
-pub(super) fn unknown(line: u32, cause: String, close: Option<&str>, remedy: &str) -> Diagnostic {
-    let remedy = close.map_or(remedy.into(), |other| format!("did you mean `{other}`?"));
+pub(super) fn unknown(line: u32, cause: String, remedy: &str) -> Diagnostic {
     Diagnostic::new("stil-unknown-name", cause, remedy).at_line(line)
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use faultsmith_netlist::Result;
+use faultsmith_netlist::{Result, did_you_mean};
 use faultsmith_sim::Design;
 use rustc_hash::FxHashMap;
 
@@ -175,7 +175,8 @@ impl<'a> Tester<'a> {
         let routine = *self.routines.get(&(procedure, statement.name())).ok_or_else(|| {
             let cause =
                 format!("no {} is named `{:.200}`", if procedure { "procedure" } else { "macro" }, statement.name());
-            unknown(statement.line, cause, None, "declare it first")
+            let names = self.routines.keys().filter(|key| key.0 == procedure).map(|key| key.1);
+            unknown(statement.line, cause, &did_you_mean(statement.name(), names, "declare it first"))
         })?;
         let mut call = Call::default();
         for (port, character) in self.assignments(statement, false)? {

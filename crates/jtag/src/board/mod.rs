@@ -5,7 +5,7 @@ mod interconnect;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use faultsmith_netlist::{Diagnostic, Result, closest, read_text};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean, read_text};
 pub use interconnect::Interconnect;
 use serde::Deserialize;
 use toml::Spanned;
@@ -118,7 +118,9 @@ impl Pin {
     fn find(chips: &[BoardChip], name: &str, net: usize) -> std::result::Result<Self, (String, String)> {
         let Some((chip, port)) = chips.iter().find_map(|chip| Some((chip, spelling(port_on(&chip.name, name)?))))
         else {
-            return Err((format!("`{name}` is on no chip of the board"), "write `CHIP.PORT` or `CHIP.PIN`".into()));
+            let chip = name.rsplit_once('.').map_or(name, |(chip, _)| chip);
+            let remedy = did_you_mean(chip, chips.iter().map(|chip| &chip.name), "write `CHIP.PORT` or `CHIP.PIN`");
+            return Err((format!("`{name}` is on no chip of the board"), remedy));
         };
         if chip.opcodes.is_none() {
             let cause = format!("the BSDL of `{}` lacks a boundary register, EXTEST or PRELOAD", chip.name);
@@ -133,8 +135,7 @@ impl Pin {
         };
         let (receiver, driver) = (cell(Function::Input), cell(Function::Output));
         if receiver.is_none() && driver.is_none() {
-            let other = closest(port, cells.iter().map(|cell| &cell.port));
-            let remedy = other.map_or("leave it out".into(), |other| format!("did you mean `{other}`?"));
+            let remedy = did_you_mean(port, cells.iter().map(|cell| &cell.port), "leave it out");
             return Err((format!("`{name}` has no boundary cell"), remedy));
         }
         let [receiver_cell, driver_cell] = [receiver, driver].map(|cell| cell.map(|cell| chip.offset + cell.number));

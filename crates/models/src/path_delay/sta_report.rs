@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use faultsmith_netlist::{Diagnostic, Result, read_text};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean, read_text};
 use faultsmith_sim::{Design, Place, Site};
 use rustc_hash::FxHashMap;
 
@@ -43,9 +43,10 @@ pub fn read_sta_report(design: &Design, graph: &TimingGraph, file: &Path) -> Res
             let plain = name.replace('\\', "");
             let site = match ports.get(plain.as_str()).filter(|_| ["(in)", "(out)", "(inout)"].contains(&kind)) {
                 Some(&port) => port,
-                None => {
-                    design.find_site(name).or_else(|_| design.find_site(&plain)).map_err(|e| error(e.cause, line))?
-                }
+                None => design.site_named(name).map_or_else(|| design.find_site(&plain), Ok).map_err(|unknown| {
+                    let names = design.sites().map(|site| design.site_name(site));
+                    Diagnostic { remedy: did_you_mean(&plain, names, REMEDY), ..error(unknown.cause, line) }
+                })?,
             };
             points.push(Point { site, rises: edge == "^", line });
         } else if words.ends_with(&["data", "arrival", "time"]) && open.take().is_some() {

@@ -15,20 +15,25 @@ use self::syntax::Group;
 pub use self::table::Table;
 pub use self::timing::{ArcKind, CellTiming, TimingArc, read_timing};
 use crate::input::line_at;
-use crate::{Cell, Diagnostic, Library, Origin, Result};
+use crate::{Cell, Diagnostic, Library, Origin, Result, limits};
 
 /// Adds a file's cells to `library`. An output whose description cannot be modelled has no function.
 pub fn parse_liberty(text: &str, file: &Path, library: &mut Library) -> Result<()> {
     let root = syntax::parse(text).map_err(|error| error.in_file(file))?;
     let before = library.cells().len();
-    let mut flaws = vec![];
+    let (mut flaws, room) = (vec![], std::cell::Cell::new(limits::LIBRARY_FREE_PINS + text.len()));
     // Some files hold cells with no library around them.
     for group in root.children("library").chain([&root]) {
-        let shared = shared(group);
+        let shared = shared(group, &room);
         for source in group.children("cell") {
             match cell(source, &shared) {
                 Ok(cell) => _ = library.add(cell),
                 Err(flaw) => flaws.push((source, flaw)),
+            }
+            if room.get() == 0 {
+                let cause = format!("the buses expand past the limit of {} pins", limits::LIBRARY_FREE_PINS);
+                let error = Diagnostic::new("too-large", cause, "leave out the cells that the design does not use");
+                return Err(error.in_file(file).at_line(line_at(text.as_bytes(), source.offset)));
             }
         }
     }
@@ -53,11 +58,12 @@ pub fn parse_liberty(text: &str, file: &Path, library: &mut Library) -> Result<(
     Ok(())
 }
 
-fn shared<'a>(library: &'a Group<'a>) -> Shared<'a> {
+fn shared<'a>(library: &'a Group<'a>, room: &'a std::cell::Cell<usize>) -> Shared<'a> {
     let voltage = |values: &[&'a str]| Some((*values.first()?, values.get(1)?.parse().ok()?));
     Shared {
         types: library.children("type").map(|group| (group.name(), group)).collect(),
         voltages: library.lists("voltage_map").filter_map(voltage).collect(),
+        room,
     }
 }
 

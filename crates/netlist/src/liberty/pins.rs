@@ -1,5 +1,7 @@
 //! A cell's pins, with buses and bundles taken apart into bits.
 
+use std::cell::Cell;
+
 use rustc_hash::FxHashMap;
 
 use super::syntax::Group;
@@ -9,10 +11,11 @@ use crate::{Direction, Name, Pin, PinRole, Rail, Range, limits};
 pub type Flaw = String;
 
 /// The library's declarations that cells refer to.
-#[derive(Default)]
 pub struct Shared<'a> {
     pub types: FxHashMap<&'a str, &'a Group<'a>>,
     pub voltages: FxHashMap<&'a str, f64>,
+    /// The pin bits that the file may still name.
+    pub room: &'a Cell<usize>,
 }
 
 pub struct Bit<'a> {
@@ -48,14 +51,14 @@ impl<'a> Interface<'a> {
         let mut interface = Self::default();
         for group in &cell.groups {
             match group.kind {
-                "pin" | "pg_pin" => interface.add_pins(group)?,
+                "pin" | "pg_pin" => interface.add_pins(group, shared)?,
                 "bus" | "bundle" => {
                     let members = members(group, cell, shared)?;
                     for (place, name) in members.iter().enumerate() {
-                        interface.add(name.clone(), place, group)?;
+                        interface.add(name.clone(), place, group, shared)?;
                     }
                     interface.members.insert(group.name(), members);
-                    group.children("pin").try_for_each(|pin| interface.add_pins(pin))?;
+                    group.children("pin").try_for_each(|pin| interface.add_pins(pin, shared))?;
                 }
                 _ => {}
             }
@@ -91,25 +94,26 @@ impl<'a> Interface<'a> {
         Some(&self.bits[*index])
     }
 
-    fn add_pins(&mut self, group: &'a Group<'a>) -> Result<(), Flaw> {
+    fn add_pins(&mut self, group: &'a Group<'a>, shared: &Shared) -> Result<(), Flaw> {
         for &name in &group.names {
             let names = match (self.members.get(name), slice(name)) {
                 (Some(members), _) => members.clone(),
                 (None, Some((bus, range))) => bus_bits(bus, range)?,
                 (None, None) => vec![name.into()],
             };
-            names.into_iter().enumerate().try_for_each(|(place, name)| self.add(name, place, group))?;
+            names.into_iter().enumerate().try_for_each(|(place, name)| self.add(name, place, group, shared))?;
         }
         Ok(())
     }
 
-    fn add(&mut self, name: Name, place: usize, group: &'a Group<'a>) -> Result<(), Flaw> {
+    fn add(&mut self, name: Name, place: usize, group: &'a Group<'a>, shared: &Shared) -> Result<(), Flaw> {
+        shared.room.set(shared.room.get().saturating_sub(1 + name.len() / limits::NAME_BYTES));
         let index = *self.by_name.entry(name.clone()).or_insert(self.bits.len());
         if index == self.bits.len() {
             self.bits.push(Bit { name, place, pin: None, groups: vec![] });
         }
         self.bits[index].groups.push(group);
-        if self.bits.len() > limits::CELL_PINS { Err(too_many_pins()) } else { Ok(()) }
+        if self.bits.len() > limits::CELL_PINS || shared.room.get() == 0 { Err(too_many_pins()) } else { Ok(()) }
     }
 }
 
@@ -138,7 +142,7 @@ fn type_range(group: &Group) -> Option<Range> {
 }
 
 fn bus_bits(bus: &str, range: Range) -> Result<Vec<Name>, Flaw> {
-    if range.width() > limits::CELL_PINS {
+    if range.width().saturating_mul(1 + bus.len() / limits::NAME_BYTES) > limits::CELL_PINS {
         return Err(too_many_pins());
     }
     Ok((0..range.width()).map(|place| format!("{bus}[{}]", range.index_at(place)).into()).collect())

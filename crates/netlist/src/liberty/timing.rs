@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::syntax::{self, Group};
 use super::table::{Table, Units, number};
 use crate::input::{excerpt, line_at};
-use crate::{Cell, CellId, Diagnostic, Library, Result, read_text};
+use crate::{Cell, CellId, Diagnostic, Library, Result, limits, read_text};
 
 const GROUPS: [&str; 8] = [
     "lu_table_template",
@@ -83,10 +83,14 @@ fn units(library: &Group<'_>) -> std::result::Result<Units, String> {
     })
 }
 
-/// The pin of this name, or the bits of this bus.
-fn pins_named<'a>(cell: &'a Cell, name: &'a str) -> impl Iterator<Item = usize> + 'a {
-    let rest = move |pin: usize| cell.pins[pin].name.strip_prefix(name);
-    (0..cell.pins.len()).filter(move |&pin| rest(pin).is_some_and(|rest| rest.is_empty() || rest.starts_with('[')))
+/// Each pin by its name, and the bits of each bus by the bus's.
+fn pins_by_name(cell: &Cell) -> FxHashMap<&str, Vec<usize>> {
+    let mut pins: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
+    for (index, pin) in cell.pins.iter().enumerate() {
+        let buses = pin.name.match_indices('[').take(2).map(|(end, _)| &pin.name[..end]);
+        buses.chain([pin.name.as_str()]).for_each(|name| pins.entry(name).or_default().push(index));
+    }
+    pins
 }
 
 fn cell_timing(
@@ -99,10 +103,12 @@ fn cell_timing(
     let default = library.get("default_input_pin_cap").map_or(Ok(0.0), number).map_err(|cause| flaw(library, cause))?;
     let capacitance = cell.pins.iter().map(|pin| [if pin.reads() { default * units.capacitance } else { 0.0 }; 2]);
     let mut timing = CellTiming { capacitance: capacitance.collect(), arcs: vec![] };
+    let by_name = pins_by_name(cell);
+    let pins_named = |name: &str| by_name.get(name).into_iter().flatten().copied();
     let outer = source.groups.iter().filter(|group| ["pin", "bus", "bundle"].contains(&group.kind));
     for group in outer.flat_map(|group| std::iter::once(group).chain(group.children("pin"))) {
         let names = group.names.iter().chain(group.lists("members").flatten());
-        for to in names.flat_map(|name| pins_named(cell, name)) {
+        for to in names.flat_map(|name| pins_named(name)) {
             for (edge, key) in ["fall_capacitance", "rise_capacitance"].into_iter().enumerate() {
                 // Setup analysis takes the top of a range.
                 let most = group.lists(&format!("{key}_range")).last().and_then(|range| range.last().copied());
@@ -122,7 +128,10 @@ fn cell_timing(
                 };
                 let slew = [table("fall_transition")?, table("rise_transition")?];
                 let related = arc.get("related_pin").unwrap_or_default().split_whitespace();
-                for from in related.flat_map(|name| pins_named(cell, name)) {
+                for from in related.flat_map(pins_named) {
+                    if timing.arcs.len() >= limits::CELL_ARCS {
+                        return Err(flaw(arc, format!("it has more than the limit of {} arcs", limits::CELL_ARCS)));
+                    }
                     timing.arcs.push(TimingArc { kind, from, to, delay: delay.clone(), slew: slew.clone() });
                 }
             }

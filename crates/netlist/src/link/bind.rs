@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Body, Connection, Draft, ReadOptions, choose_among, did_you_mean, foreign, some_of, supply_rail};
+use super::{Body, Connection, Draft, ReadOptions, choose_among, foreign, some_of, supply_rail};
 use crate::yosys_cells::yosys_cell;
 use crate::{
     Cell, CellId, Diagnostic, Direction, Instance, Library, Module, ModuleId, Name, Origin, Result, Signal, Target,
+    limits,
 };
 
 /// The ports of a cell or module, each with the pins that it covers.
@@ -74,6 +75,8 @@ struct Binder<'a> {
     /// Library cells that are connected by position, each with the line of such a use.
     positional: FxHashMap<Name, u32>,
     warnings: Vec<Diagnostic>,
+    /// What is left of [`limits::FREE_PINS`].
+    room: usize,
 }
 
 /// The modules that the design needs, the top one first, and warnings.
@@ -98,6 +101,7 @@ pub(super) fn bind(
         unknown,
         positional,
         warnings,
+        room: limits::FREE_PINS,
     };
     binder.make_top_structural(top)?;
     let mut done = 0;
@@ -150,6 +154,15 @@ impl Binder<'_> {
                 self.positional.entry(type_name.clone()).or_insert(instance.line);
             }
             let site = Site { instance, type_name, connections, symbols: &symbols, interface: &interface };
+            let each = 1 + interface.width + this.array.map_or(0, |_| site.instance.name.len() / limits::NAME_BYTES);
+            let room = self.room + limits::PIN_GROWTH * (1 + site.instance.pins.len());
+            self.room = room.checked_sub(each.saturating_mul(this.array.map_or(1, |range| range.width()))).ok_or_else(
+                || {
+                    let cause =
+                        format!("takes the design past the limit of {} open or repeated pins", limits::FREE_PINS);
+                    site.error("too-large", cause, "work on a part of the design with --top NAME")
+                },
+            )?;
             if let Some(range) = this.array {
                 let element = |offset| {
                     let name = format!("{}[{}]", site.instance.name, range.index_at(offset)).into();
@@ -287,8 +300,12 @@ impl Binder<'_> {
         } else {
             // Cells made up for fillers and black boxes are defined nowhere.
             let defined = cells().filter(|cell| cell.origin == Origin::Liberty).map(|cell| cell.name.as_str());
-            let guess = did_you_mean(first, defined.chain(self.drafts.iter().map(|draft| draft.module.name.as_str())));
-            format!("{guess}add its Liberty file with --lib FILE, or make it unknown with --black-box {first}")
+            let advice = format!("add its Liberty file with --lib FILE, or make it unknown with --black-box {first}");
+            crate::did_you_mean(
+                first,
+                defined.chain(self.drafts.iter().map(|draft| draft.module.name.as_str())),
+                &advice,
+            )
         };
         Err(Diagnostic::new("unknown-cell", cause, remedy).at_line(line))
     }

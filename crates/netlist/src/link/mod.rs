@@ -150,18 +150,11 @@ fn some_of<S: AsRef<str>>(names: &[S]) -> String {
     }
 }
 
-/// The start of a remedy that suggests a spelling, or nothing.
-fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    crate::closest(name, candidates).map_or_else(String::new, |name| format!("did you mean `{name}`? If not, "))
-}
-
 /// A remedy that suggests a spelling, then the other `choices`.
 fn choose_among<'a>(name: &str, spellings: impl IntoIterator<Item = &'a str>, lead: &str, choices: &[&str]) -> String {
-    let guess = crate::closest(name, spellings);
-    let others: Vec<_> = choices.iter().filter(|&&choice| Some(choice) != guess).collect();
-    match guess {
-        Some(guess) if others.is_empty() => format!("did you mean `{guess}`?"),
-        Some(guess) => format!("did you mean `{guess}`? If not, {lead} {}", some_of(&others)),
-        None => format!("{lead} {}", some_of(&others)),
-    }
+    let spellings: Vec<_> = spellings.into_iter().collect();
+    let guess = crate::closest(name, &spellings);
+    let others: Vec<_> = choices.iter().filter(|&choice| Some(choice) != guess).collect();
+    let otherwise = if others.is_empty() { String::new() } else { format!("{lead} {}", some_of(&others)) };
+    crate::did_you_mean(name, &spellings, &otherwise)
 }

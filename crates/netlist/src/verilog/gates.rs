@@ -45,7 +45,7 @@ impl Parser<'_> {
             }
             self.expect(")")?;
             let count = array.map_or(1, |range| range.width());
-            self.spend_total(count * terminals.len())?;
+            self.spend_total(count * terminals.len() * (1 + name.len() / crate::limits::NAME_BYTES))?;
             for element in 0..count {
                 let name = array.map_or(name.into(), |range| format!("{name}[{}]", range.index_at(element)).into());
                 let pins = terminals.iter().map(|bits| self.terminal(bits, element, count)).collect::<Result<_>>()?;

@@ -1,20 +1,73 @@
 //! What the waveform formats have in common: variables in scopes, and the values of some of their bits over time.
 
+use std::borrow::Borrow;
+use std::rc::Rc;
+
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::Patterns;
 
 /// Values kept, each time counting once for each port. Past this, a waveform is refused.
 const MOST_VALUES: usize = 1 << 33;
+const MOST_VARIABLES: usize = 1 << 23;
+/// Bytes in the path of a scope.
+const LONGEST_PATH: usize = 4096;
 
 pub(super) struct Variable {
     /// The names of the scopes around it, joined by dots.
-    pub scope: String,
+    pub scope: Rc<str>,
     pub name: String,
     /// The indices of its leftmost and its rightmost bit, if the file gives them.
     pub range: Option<[i64; 2]>,
     pub width: usize,
     /// Variables with one number always have one value.
     pub signal: usize,
+}
+
+/// The variables so far, and the scope that is open.
+#[derive(Default)]
+pub(super) struct Hierarchy {
+    pub variables: Vec<Variable>,
+    path: Rc<str>,
+    outer: Vec<Rc<str>>,
+}
+
+impl Hierarchy {
+    pub fn enter(&mut self, name: &str) -> Result<()> {
+        let path = if self.outer.is_empty() { name.into() } else { format!("{}.{name}", self.path).into() };
+        self.outer.push(std::mem::replace(&mut self.path, path));
+        if self.path.len() > LONGEST_PATH {
+            let cause = format!("the path of a scope is past the limit of {LONGEST_PATH} bytes");
+            return Err(Diagnostic::new("too-large", cause, "dump only the design's instance"));
+        }
+        Ok(())
+    }
+
+    /// False if no scope is open.
+    pub fn leave(&mut self) -> bool {
+        self.outer.pop().map(|outer| self.path = outer).is_some()
+    }
+
+    /// `reference` is the name and any range, as words.
+    pub fn declare(&mut self, reference: &[impl Borrow<str>], width: usize, signal: usize) -> Result<()> {
+        if self.variables.len() == MOST_VARIABLES {
+            let cause = format!("the waveform is past the limit of {MOST_VARIABLES} variables");
+            return Err(Diagnostic::new("too-large", cause, "dump only the ports, as with `$dumpvars(1, dut)`"));
+        }
+        let (name, range) = name_and_range(reference);
+        self.variables.push(Variable { scope: self.path.clone(), name, range, width, signal });
+        Ok(())
+    }
+}
+
+/// From `data [7:0]`, `data[7:0]`, `data [3]` or `data`. In `\data[3]` and `data[3]`, the brackets stay in the name.
+fn name_and_range(reference: &[impl Borrow<str>]) -> (String, Option<[i64; 2]>) {
+    let text = reference.concat();
+    let split = || {
+        let (name, indices) = text.strip_suffix(']')?.rsplit_once('[')?;
+        let (left, right) = indices.split_once(':').or((reference.len() > 1).then_some((indices, indices)))?;
+        Some((name.to_owned(), Some([left.parse().ok()?, right.parse().ok()?])))
+    };
+    split().unwrap_or_else(|| (text.clone(), None))
 }
 
 /// A bit of a signal, counted from the right.
@@ -29,6 +82,10 @@ pub(super) struct Probe {
 pub(super) struct Timescale {
     pub factor: u32,
     pub unit: String,
+}
+
+impl Timescale {
+    pub const UNITS: [&str; 8] = ["s", "ms", "us", "ns", "ps", "fs", "as", "zs"];
 }
 
 /// A row for each time at which a column changes, with the last values at that time.

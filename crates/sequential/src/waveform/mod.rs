@@ -6,13 +6,10 @@ mod scope;
 mod steps;
 mod vcd;
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use faultsmith_netlist::{Diagnostic, Result, StorageKind, closest, extension, read_bytes};
+use faultsmith_netlist::{Diagnostic, Result, StorageKind, closest, extension, read_bytes, read_stream};
 use faultsmith_sim::{Design, FaultModel, Monitor, Patterns};
-use flate2::bufread::MultiGzDecoder;
 
 use crate::{Graded, Ports, SequentialView, Start, grade, responses};
 use dump::{Dump, Probe, Trace};
@@ -134,14 +131,7 @@ fn open(path: &Path) -> Result<Box<dyn Dump>> {
     if extension(path) == "fst" {
         return Ok(Box::new(fst::Fst::open(read_bytes(path)?)?));
     }
-    let unreadable = |error: std::io::Error| {
-        Diagnostic::new("cannot-read", format!("cannot read the file: {}", error.kind()), "check the path")
-    };
-    let mut input = BufReader::new(File::open(path).map_err(unreadable)?);
-    Ok(match input.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
-        true => Box::new(vcd::Vcd::open(BufReader::new(MultiGzDecoder::new(input)))?),
-        false => Box::new(vcd::Vcd::open(input)?),
-    })
+    Ok(Box::new(vcd::Vcd::open(read_stream(path)?)?))
 }
 
 fn has_implicit_clock(design: &Design) -> bool {

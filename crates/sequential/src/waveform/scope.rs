@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faultsmith_netlist::{Diagnostic, Result, closest};
+use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use rustc_hash::FxHashMap;
 
 use super::dump::{Probe, Variable};
@@ -23,10 +23,8 @@ impl<'a> Scope<'a> {
         }
         if let Some(wanted) = wanted {
             return scopes.remove(wanted).ok_or_else(|| {
-                let remedy = match closest(wanted, scopes.keys()) {
-                    Some(other) => format!("did you mean `{other}`?"),
-                    None => "give the design's instance, with dots, as in `tb.dut`".into(),
-                };
+                let remedy =
+                    did_you_mean(wanted, scopes.keys(), "give the design's instance, with dots, as in `tb.dut`");
                 Diagnostic::new("unknown-scope", format!("the waveform has no signals in `{wanted}`"), remedy)
             });
         }

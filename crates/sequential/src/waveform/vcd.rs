@@ -2,19 +2,20 @@
 
 use std::io::{BufRead, Read};
 
-use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_netlist::{Diagnostic, Result, unreadable};
 use rustc_hash::FxHashMap;
 
-use super::dump::{Dump, Probe, Recorder, Timescale, Trace, Variable};
+use super::dump::{Dump, Hierarchy, Probe, Recorder, Timescale, Trace, Variable};
 
 const LONGEST_LINE: u64 = 1 << 24;
-const DEEPEST_SCOPE: usize = 1000;
+/// Of a declaration. Only a comment has more, and those are not kept.
+const MOST_WORDS: usize = 1000;
 const REDUMP: &str = "write the waveform again, and let the simulation end";
 
 pub(super) struct Vcd<R> {
     words: Words<R>,
     timescale: Timescale,
-    variables: Vec<Variable>,
+    hierarchy: Hierarchy,
     /// For each identifier code, its signal and that signal's width.
     codes: FxHashMap<Vec<u8>, (usize, usize)>,
 }
@@ -24,13 +25,12 @@ impl<R: BufRead> Vcd<R> {
     pub fn open(input: R) -> Result<Self> {
         let words = Words { input, line: vec![], start: 0, end: 0, number: 0 };
         let timescale = Timescale { factor: 1, unit: String::new() };
-        let mut vcd = Self { words, timescale, variables: vec![], codes: FxHashMap::default() };
+        let mut vcd = Self { words, timescale, hierarchy: Hierarchy::default(), codes: FxHashMap::default() };
         vcd.header().map_err(|error| error.at_line(vcd.words.number))?;
         Ok(vcd)
     }
 
     fn header(&mut self) -> Result<()> {
-        let mut scopes: Vec<String> = vec![];
         while self.words.advance()? {
             let keyword = self.words.text().to_ascii_lowercase();
             if !keyword.starts_with('$') {
@@ -39,15 +39,14 @@ impl<R: BufRead> Vcd<R> {
             }
             match (keyword.as_str(), &self.words.until_end()?[..]) {
                 ("$enddefinitions", _) => return Ok(()),
-                ("$scope", [_, name @ ..]) if scopes.len() < DEEPEST_SCOPE => scopes.push(name.concat()),
-                ("$upscope", []) if !scopes.is_empty() => _ = scopes.pop(),
+                ("$scope", [_, name @ ..]) => self.hierarchy.enter(&name.concat())?,
+                ("$upscope", []) if self.hierarchy.leave() => {}
                 ("$timescale", words) => self.timescale = timescale(&words.concat())?,
                 ("$var", [_, width, code, reference @ ..]) if !reference.is_empty() => {
                     let width = width.parse().map_err(|_| bad(format!("`{width:.40}` is not a width"), REDUMP))?;
                     let next = (self.codes.len(), width);
                     let (signal, _) = *self.codes.entry(code.clone().into_bytes()).or_insert(next);
-                    let (name, range) = name_and_range(reference);
-                    self.variables.push(Variable { scope: scopes.join("."), name, range, width, signal });
+                    self.hierarchy.declare(reference, width, signal)?;
                 }
                 ("$scope" | "$upscope" | "$var", _) => {
                     return Err(bad(format!("this `{keyword}` is malformed"), REDUMP));
@@ -100,7 +99,7 @@ impl<R: BufRead> Vcd<R> {
 
 impl<R: BufRead> Dump for Vcd<R> {
     fn variables(&self) -> &[Variable] {
-        &self.variables
+        &self.hierarchy.variables
     }
 
     fn trace(&mut self, probes: &[Option<Probe>]) -> Result<Trace> {
@@ -125,20 +124,9 @@ fn time<R: BufRead>(words: &Words<R>, last: u64) -> Result<u64> {
 fn timescale(text: &str) -> Result<Timescale> {
     let (factor, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
-    let factor = factor.parse().ok().filter(|_| ["s", "ms", "us", "ns", "ps", "fs", "as", "zs"].contains(&&*unit));
+    let factor = factor.parse().ok().filter(|_| Timescale::UNITS.contains(&&*unit));
     let factor = factor.ok_or_else(|| bad(format!("`{text:.40}` is not a timescale"), "write one such as `1 ns`"))?;
     Ok(Timescale { factor, unit })
-}
-
-/// From `data [7:0]`, `data[7:0]`, `data [3]` or `data`. In `\data[3]` and `data[3]`, the brackets stay in the name.
-fn name_and_range(reference: &[String]) -> (String, Option<[i64; 2]>) {
-    let text = reference.concat();
-    let split = || {
-        let (name, indices) = text.strip_suffix(']')?.rsplit_once('[')?;
-        let (left, right) = indices.split_once(':').or((reference.len() > 1).then_some((indices, indices)))?;
-        Some((name.to_owned(), Some([left.parse().ok()?, right.parse().ok()?])))
-    };
-    split().unwrap_or_else(|| (text.clone(), None))
 }
 
 /// A file's words, one at a time.
@@ -166,7 +154,7 @@ impl<R: BufRead> Words<R> {
                 Ok(0) => return Ok(false),
                 Ok(length) if length as u64 == LONGEST_LINE => return Err(bad("the line is too long", REDUMP)),
                 Ok(_) => self.number = self.number.saturating_add(1),
-                Err(error) => return Err(bad(format!("cannot read on: {error}"), REDUMP)),
+                Err(error) => return Err(unreadable(error)),
             }
             if self.number == 1 && self.line.starts_with("\u{feff}".as_bytes()) {
                 self.end = 3;
@@ -193,7 +181,7 @@ impl<R: BufRead> Words<R> {
             if self.word().eq_ignore_ascii_case(b"$end") {
                 return Ok(words);
             }
-            words.push(self.text().into_owned());
+            words.extend((words.len() < MOST_WORDS).then(|| self.text().into_owned()));
         }
         Err(bad("the file ends before `$end`", REDUMP))
     }

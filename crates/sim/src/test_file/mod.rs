@@ -8,7 +8,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
 
-use faultsmith_netlist::{Diagnostic, Expr, FlatNet, Result, closest, read_text};
+use faultsmith_netlist::{Diagnostic, Expr, FlatNet, Result, did_you_mean, read_text};
 use rustc_hash::FxHashMap;
 
 use crate::{Column, Design, Patterns, StorageId};
@@ -304,10 +304,7 @@ impl<'a> Side<'a> {
         let (noun, mut taken, mut order) = (self.noun, vec![false; self.columns.len()], vec![]);
         for &(name, line) in &self.names {
             let Some(columns) = candidates.get_mut(name) else {
-                let remedy = match closest(name, styles[0]) {
-                    Some(other) => format!("did you mean `{other}`?"),
-                    None => "check that the file is for this design".into(),
-                };
+                let remedy = did_you_mean(name, styles[0], "check that the file is for this design");
                 let cause = format!("the design has no {noun} or flip-flop named `{name:.200}`");
                 return Err(Diagnostic::new("unknown-column", cause, remedy).at_line(line));
             };
