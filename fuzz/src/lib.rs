@@ -72,6 +72,8 @@ impl Runner {
         if leaves && ["verilog", "board"].contains(&self.target.name) {
             return Ok(());
         }
+        // Overwriting would wait for the disk.
+        let _ = fs::remove_file(&self.file);
         fs::write(&self.file, input).unwrap();
         (self.target.read)(&self.file)
     }
