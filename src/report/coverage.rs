@@ -81,10 +81,10 @@ impl Graded<'_> {
     }
 
     pub fn page(&self, kind: &str) -> Page {
-        self.page_with(kind, self.curve())
+        self.page_with(kind, Some(self.curve()))
     }
 
-    pub fn page_with(&self, kind: &str, curve: Plot) -> Page {
+    pub fn page_with(&self, kind: &str, curve: Option<Plot>) -> Page {
         let Summary { design, model, .. } = self.summary;
         let mut page = page_of(kind, design);
         page.subtitle += &format!(" · {model} faults");
@@ -98,7 +98,7 @@ impl Graded<'_> {
         let losses = losses.map(|scan| Losses::new(design, scan.plan, self.coverage));
         let (causes, groups) = (self.causes(losses.as_ref()), self.groups());
         let lead = format!("The share of the faults that the first {}s detect.", self.unit());
-        page.sections.push(Section::new("Coverage", &lead, vec![Block::Plot(curve)]).half());
+        page.sections.extend(curve.map(|curve| Section::new("Coverage", &lead, vec![Block::Plot(curve)]).half()));
         page.sections.push(self.class_section().half());
         page.sections.extend(self.cause_section(&causes));
         page.sections.push(self.group_section(&groups));
@@ -135,7 +135,7 @@ impl Graded<'_> {
         ]
     }
 
-    fn curve(&self) -> Plot {
+    pub fn curve(&self) -> Plot {
         let curve = self.coverage.curve(self.summary.patterns);
         let points = curve.iter().map(|point| (point.patterns, point.fault_coverage)).collect();
         let series = vec![Series { name: "measured".into(), points, sampled: false }];

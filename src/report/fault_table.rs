@@ -142,7 +142,7 @@ fn draw<'c>(
         match shown {
             Some((_, pattern)) => caption += &format!(" {}", values_caption(pattern, follows)),
             None if scene.values.iter().any(|&value| value != Value::Blank) => {
-                caption += " The values shown are the same in every pattern."
+                caption += " The values shown hold in every pattern, just before it captures."
             }
             None => {}
         }

@@ -11,8 +11,10 @@ use faultsmith_sim::Design;
 use super::{capitalised, page_of};
 use crate::console::{counted, grouped};
 
-/// A larger cone is cut down to the nets nearest the fault.
-const MOST_NETS: usize = 200;
+/// More gates than this make a thicket.
+const MOST_NETS: usize = 60;
+const FANOUTS_DRAWN: usize = 4;
+const MOST_STUBS: usize = 300;
 
 /// A trace's cone as a schematic, in which each net and the part that drives it have the same index.
 pub struct Board<'a> {
@@ -21,21 +23,29 @@ pub struct Board<'a> {
     indices: BTreeMap<NetId, usize>,
 }
 
-fn nearest(Cone { network, site, .. }: &Cone) -> BTreeSet<NetId> {
-    let (mut seen, mut nets, mut done) = (BTreeSet::from([*site]), vec![*site], 0);
-    while let Some(&net) = nets.get(done).filter(|_| nets.len() < MOST_NETS) {
-        nets.extend(network[net].inputs.iter().chain(network.fanouts(net)).filter(|&&next| seen.insert(next)));
-        done += 1;
+/// All of a small cone. Of a large one, the fault's surroundings and the nets that the steps work on, the last first.
+fn chosen(Trace { cone: Cone { network, site, .. }, steps, .. }: &Trace) -> BTreeSet<NetId> {
+    if network.net_count() <= MOST_NETS {
+        return network.nets().collect();
     }
-    nets.into_iter().take(MOST_NETS).collect()
+    let around = network[*site].inputs.iter().chain(network.fanouts(*site).iter().take(FANOUTS_DRAWN));
+    let errors = steps.iter().rev().flat_map(|step| &step.changes).filter(|change| change.1.is_error());
+    let worked_on = steps.iter().rev().flat_map(|step| active(step).chain(&step.focus.frontier));
+    let (errors, mut seen) = (errors.map(|change| &change.0).take(MOST_NETS / 2), BTreeSet::new());
+    let wanted = [site].into_iter().chain(around).chain(errors).chain(worked_on);
+    wanted.copied().filter(|&net| seen.insert(net)).take(MOST_NETS).collect()
+}
+
+fn active(step: &faultsmith_explain::Step) -> impl Iterator<Item = &NetId> {
+    step.focus.nets.iter().chain(step.focus.objectives.iter().map(|objective| &objective.0))
 }
 
 impl<'a> Board<'a> {
     pub fn new(trace: &'a Trace) -> Self {
-        let (network, drawn) = (&trace.cone.network, nearest(&trace.cone));
+        let (network, drawn) = (&trace.cone.network, chosen(trace));
         let mut nets: Vec<NetId> = drawn.iter().copied().collect();
         let cut = drawn.iter().flat_map(|&net| &network[net].inputs).filter(|net| !drawn.contains(net));
-        nets.extend(cut.collect::<BTreeSet<_>>().into_iter().take(MOST_NETS));
+        nets.extend(cut.collect::<BTreeSet<_>>().into_iter().take(MOST_STUBS));
         let indices: BTreeMap<NetId, usize> = nets.iter().copied().zip(0..).collect();
         let driver = |&net: &NetId| {
             let gate = &network[net];
@@ -57,7 +67,9 @@ impl<'a> Board<'a> {
         let mut parts: Vec<Part> = nets.iter().map(driver).collect();
         let outputs = network.outputs().iter().filter(|output| drawn.contains(&output.net)).take(MOST_NETS);
         parts.extend(outputs.map(|output| Part::sink(Shape::Output, &output.name, indices[&output.net])));
-        let leaves = drawn.iter().filter(|&&net| network.fanouts(net).iter().any(|next| !drawn.contains(next)));
+        let is_end =
+            |net: NetId| !network.is_output(net) && network.fanouts(net).iter().all(|next| !drawn.contains(next));
+        let leaves = drawn.iter().filter(|&&net| is_end(net) && !network.fanouts(net).is_empty());
         parts.extend(leaves.map(|&net| Part::sink(Shape::Stub, network.name(net), indices[&net])));
         let nets = nets.iter().map(|&net| network.name(net).into()).collect();
         Self { trace, schematic: Schematic { nets, parts }, indices }
@@ -78,8 +90,7 @@ impl<'a> Board<'a> {
                     Five::D | Five::DBar => Value::D(value == Five::D),
                 };
             }
-            let active = step.focus.nets.iter().chain(step.focus.objectives.iter().map(|objective| &objective.0));
-            let active = active.filter_map(index).map(|part| (part, Mark::Active));
+            let active = active(step).filter_map(index).map(|part| (part, Mark::Active));
             let frontier = step.focus.frontier.iter().filter_map(index).map(|part| (part, Mark::Frontier));
             let set = step.changes.iter().filter(|change| change.1 != Five::X);
             Scene {
@@ -129,10 +140,10 @@ impl<'a> Board<'a> {
             Step { kind: step.kind.name().into(), text: step.text.clone(), depth: step.depth, figure, table }
         };
         let steps = steps.iter().zip(self.scenes()).map(step).collect();
-        let mut lead = "Step with the buttons or the arrow keys. D is 1 without the fault and 0 with it, and D′ the reverse. A net with no value is X.".to_owned();
+        let mut lead = "Step with the buttons or the arrow keys. D is 1 without the fault and 0 with it, and D' the reverse. A net with no value is X.".to_owned();
         if cone.network.net_count() > MOST_NETS {
             lead += &format!(
-                " The drawing has the {MOST_NETS} of {} nets that are nearest the fault.",
+                " Of the {} nets in the cone, the drawing has those that the steps work on, up to {MOST_NETS}.",
                 grouped(cone.network.net_count())
             );
         }

@@ -138,7 +138,7 @@ impl Choice<'_> {
         pins.filter(|(pin, _)| pin.reads()).map(|(_, &net)| net).take(MOST_PINS)
     }
 
-    /// Adds gates level by level, while there is room: first behind the sites, then behind the other gates so far.
+    /// Adds gates level by level, while there is room: first behind the sites, then on buses, then behind the other gates.
     fn add_drivers(&mut self, sites: &[Site]) {
         let design = self.design;
         let behind = |site: Site| match self.gate_at(site).filter(|_| design.is_source(site)) {
@@ -146,8 +146,10 @@ impl Choice<'_> {
             None => vec![design.net(site)],
         };
         let own = sites.iter().flat_map(|&site| behind(site)).map(|net| (net, DEEPEST));
+        let outputs = self.gates.iter().flat_map(|&gate| design.pins_of(gate));
+        let buses = outputs.filter(|&&net| design.drivers(net).len() > 1).map(|&net| (net, 1));
         let sides = self.gates.iter().flat_map(|&gate| self.inputs(gate)).map(|net| (net, 1));
-        let mut queue: VecDeque<(FlatNet, usize)> = own.chain(sides).collect();
+        let mut queue: VecDeque<(FlatNet, usize)> = own.chain(buses).chain(sides).collect();
         let mut pins: usize = self.gates.iter().map(|&gate| 1 + self.inputs(gate).count()).sum();
         while let Some((net, levels)) = queue.pop_front() {
             for &driver in design.drivers(net) {

@@ -40,6 +40,14 @@ impl NetValues {
         Self { values, nets: design.net_count(), patterns }
     }
 
+    fn has_two_vectors(&self) -> bool {
+        self.values.width() > self.nets
+    }
+
+    fn before(&self, row: usize, net: FlatNet) -> Option<bool> {
+        self.has_two_vectors().then(|| self.values.get(row, self.nets + net.index()))?
+    }
+
     /// A net's value under every pattern, if the setup and constants decide it.
     pub fn constant(&self, net: FlatNet) -> Value {
         self.values.get(self.patterns.len(), net.index()).map_or(Value::Blank, |value| Value::Same(Some(value)))
@@ -94,6 +102,10 @@ impl<'a> Tracer<'a> {
     /// `pattern` is one of those that `good` was made for.
     pub fn effect(&self, good: &'a NetValues, pattern: usize, fault: Option<PinFault>) -> Effect<'a> {
         let (design, row) = (self.design, good.patterns.partition_point(|&other| other < pattern));
+        // Under two vectors a fault delays a change, so its pin must have had the value before. A clock has not.
+        let acts =
+            |fault: &PinFault| !good.has_two_vectors() || good.before(row, design.net(fault.site)) == Some(fault.value);
+        let fault = fault.filter(acts);
         let mut effect = Effect { design, good, row, fault, faulty: FxHashMap::default() };
         let Some(PinFault { site, .. }) = fault else { return effect };
         let entry = |net: FlatNet| (self.levels[net.index()], net);
@@ -119,8 +131,7 @@ impl Effect<'_> {
     }
 
     pub fn value(&self, net: FlatNet) -> Value {
-        let (good, NetValues { values, nets, .. }) = (self.good(net), self.good);
-        let before = (values.width() > *nets).then(|| values.get(self.row, nets + net.index())).flatten();
+        let (before, good) = (self.good.before(self.row, net), self.good(net));
         match (self.faulty.get(&net), before.zip(good)) {
             (Some(&faulty), _) => Value::Differs(good, faulty),
             (None, Some((before, after))) if before != after => Value::Changes(after),

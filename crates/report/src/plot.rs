@@ -3,7 +3,7 @@
 use crate::markup::{Svg, Text, put};
 
 const WIDTH: f64 = 600.0;
-const HEIGHT: f64 = 300.0;
+const HEIGHT: f64 = 350.0;
 const LEFT: f64 = 58.0;
 const RIGHT: f64 = WIDTH - 26.0;
 const TOP: f64 = 22.0;

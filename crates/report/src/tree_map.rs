@@ -43,7 +43,7 @@ struct Area {
 
 impl TreeMap {
     pub(crate) fn picture(&self) -> Svg {
-        let height = (130.0 + 10.0 * self.tiles.len() as f64).min(440.0);
+        let height = (170.0 + 10.0 * self.tiles.len() as f64).min(440.0);
         let (tiles, mut body) = (self.tiles.iter().filter(|tile| tile.faults > 0), String::new());
         draw_members(&tiles.collect::<Vec<_>>(), 0, Area { x: 0.0, y: 0.0, width: WIDTH, height }, &mut body);
         let mut x = 1.0;
@@ -78,7 +78,7 @@ fn draw_members(tiles: &[&Tile], depth: usize, area: Area, out: &mut String) {
         let (path, name) = match (&tiles[..], name) {
             ([only], Some(_)) => (only.path.join("/"), only.path[depth..].join("/")),
             (_, Some(name)) => (tiles[0].path[..=depth].join("/"), name.to_string()),
-            (_, None) => (tiles[0].path.join("/"), "(own cells)".into()),
+            (_, None) => (tiles[0].path.join("/"), "(own)".into()),
         };
         let opens = tiles.len() > 1
             && tiles.iter().any(|tile| tile.path.len() > depth)
@@ -99,7 +99,7 @@ fn draw_members(tiles: &[&Tile], depth: usize, area: Area, out: &mut String) {
         let letters = ((width - 14.0) / LETTER) as usize;
         let lines = if opens { vec![format!("{name}  {percent:.1}%")] } else { vec![name, format!("{percent:.1}%")] };
         for (line, text) in
-            lines.iter().enumerate().filter(|&(line, _)| letters >= 6 && height > 24.0 + 16.0 * line as f64)
+            lines.iter().enumerate().filter(|&(line, _)| letters >= 5 && height > 24.0 + 16.0 * line as f64)
         {
             let (class, y) = (["name", "share"][line], y + 17.0 + 16.0 * line as f64);
             put!(

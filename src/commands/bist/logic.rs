@@ -89,6 +89,10 @@ impl Arguments {
             let remedy = "leave out `--stages` and `--seeds`";
             return Err(Diagnostic::new("unused-flag", "a BILBO test has no generator of its own", remedy));
         }
+        if matches!(architecture, Architecture::Bilbo | Architecture::ModifiedBilbo) && self.outputs.wants("svg") {
+            let cause = "a BILBO test is graded as a whole, so it has no coverage curve";
+            return Err(Diagnostic::new("unknown-output", cause, "leave out the .svg file"));
+        }
         let (patterns, stages) = if self.min_coverage.is_some() { (32_768, 64) } else { (1024, 32) };
         Ok(Options {
             architecture,
@@ -143,13 +147,14 @@ fn report(arguments: &Arguments, options: &Options, design: &Design, outcome: Ou
         },
     )?;
     arguments.report.write(outputs, || {
-        let mut page = graded.page(&format!("Logic self-test · {name}"));
+        // A BILBO test is graded as a whole.
+        let mut page = graded.page_with(&format!("Logic self-test · {name}"), test.generator.map(|_| graded.curve()));
         let (signature, clocks) =
             (literal(test.compactor.stages(), test.signature), counted(test.clocks as usize, "clock"));
         page.figures.push(Figure::new("Signature", signature, format!("after {clocks}")));
         let hardware =
             |out: &mut dyn Write| write_text(&name, options.patterns, &test, out).and_then(|()| cost.write(out));
-        page.sections.insert(2, transcript("Hardware", hardware));
+        page.sections.insert(1 + usize::from(test.generator.is_some()), transcript("Hardware", hardware).half());
         page
     })?;
     Ok(summary.check_coverage(arguments.min_coverage))

@@ -175,7 +175,10 @@ fn comparison(rows: &[Row<'_>], classes: &[Class]) -> Page {
         ["Class", "Meaning", "Cases"].into_iter().chain(labels.iter().map(String::as_str)).collect();
     let class = |(index, Class { name, meaning, faults }): (usize, &Class)| {
         let about = [name.to_string(), meaning.to_string(), faults.len().to_string()];
-        about.into_iter().chain(rows.iter().map(|row| row.cell(index))).collect::<Vec<_>>()
+        about
+            .into_iter()
+            .chain(rows.iter().map(|row| row.cell(index).replace("all", "✓").replace('-', "")))
+            .collect::<Vec<_>>()
     };
     let test = |(label, row): (&String, &Row<'_>)| {
         [label.clone(), format!("{}n", row.test.length()), format!("`{}`", row.test)]
@@ -183,7 +186,11 @@ fn comparison(rows: &[Row<'_>], classes: &[Class]) -> Page {
     let coverage = Table::new(&headings, classes.iter().enumerate().map(class));
     let tests = Table::new(&["Test", "Length", "Elements"], labels.iter().zip(rows).map(test));
     let sections = vec![
-        Section::new("Coverage", "The cases of each class that each test detects.", vec![Block::Table(coverage)]),
+        Section::new(
+            "Coverage",
+            "The cases of each class that each test detects. A tick is all of them.",
+            vec![Block::Table(coverage)],
+        ),
         Section::new("Tests", "", vec![Block::Table(tests)]),
     ];
     let subtitle = format!("{} against {} classes of fault", counted(rows.len(), "test"), classes.len());

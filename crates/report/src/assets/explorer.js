@@ -82,9 +82,10 @@ function makeExplorer(root, data) {
     });
     root.querySelector("tbody").replaceChildren(...shown);
     const among = rows.length < all.length ? `, out of ${grouped(all.length)}` : "";
-    root.querySelector(".count").textContent = rows.length
+    root.querySelector(".count").textContent = rows.length > PAGE
       ? `${grouped(first + 1)}–${grouped(first + shown.length)} of ${grouped(rows.length)} ${noun}${among}`
-      : `No ${noun} match`;
+      : `${rows.length} of ${grouped(all.length)} ${noun}`;
+    root.querySelector("[data-page]").parentElement.hidden = rows.length <= PAGE;
     root.querySelector("[data-page='-1']").disabled = first === 0;
     root.querySelector("[data-page='1']").disabled = first + PAGE >= rows.length;
   }

@@ -1,6 +1,6 @@
 // Shows a figure: a finished drawing, with the classes and values of one scene.
 function makeViewer(root, data) {
-  const SMALLEST_FIT = 0.6; // Below this the names cannot be read, so the drawing scrolls instead.
+  const SMALLEST_FIT = 0.65; // Below this the names cannot be read, so the drawing scrolls instead.
   const LARGEST_FIT = 1.35;
   const canvas = root.querySelector(".canvas");
   let drawing = null;

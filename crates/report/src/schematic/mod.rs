@@ -144,7 +144,8 @@ impl Value {
             Self::Blank => ("blank", String::new()),
             Self::Same(value) => (value.map_or("unknown", |one| if one { "one" } else { "zero" }), digit(value).into()),
             Self::Differs(good, faulty) => ("effect wide", format!("{}/{}", digit(good), digit(faulty))),
-            Self::D(good) => (if good { "effect" } else { "effect barred" }, "D".into()),
+            Self::D(true) => ("effect", "D".into()),
+            Self::D(false) => ("effect wide", "D'".into()),
             Self::Changes(true) => ("one wide", "0→1".into()),
             Self::Changes(false) => ("zero wide", "1→0".into()),
         }

@@ -123,7 +123,7 @@ impl Drawing {
             draw_wire(&self.wires[net], &mut body);
             for (x, y) in &self.labels[net] {
                 put!(body, r#"<g class="value" transform="translate({x} {y})"><circle r="7.5"/>"#);
-                put!(body, r#"<rect x="-13" y="-7.5" width="26" height="15" rx="7.5"/><path d="M-3 -5h6"/>"#);
+                put!(body, r#"<rect x="-13" y="-7.5" width="26" height="15" rx="7.5"/>"#);
                 put!(body, r#"<text y="3.5">{}</text></g>"#, looks.values[net]);
             }
             body += "</g>";

@@ -272,7 +272,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let mut page = match summary.as_ref().zip(graded.as_ref()) {
             Some((summary, (test, coverage, curve))) => {
                 let graded = Graded { summary, coverage, applied: Applied::Patterns(test, &sequence) };
-                graded.page_with(&format!("Pattern generator · {kind}"), curve.plot())
+                graded.page_with(&format!("Pattern generator · {kind}"), Some(curve.plot()))
             }
             None => {
                 let figures = vec![Figure::new("Patterns", grouped(length), format!("of {}", counted(width, "bit")))];
