@@ -112,6 +112,10 @@ module LATCH (input G, D, output reg Q);
   always @* if (G) Q <= D;
 endmodule
 
+module LATCHR (input G, D, RN, output reg Q);
+  always @* if (!RN) Q <= 1'b0; else if (G) Q <= D;
+endmodule
+
 module LATCHN (input GN, D, output reg Q);
   always @* if (!GN) Q <= D;
 endmodule

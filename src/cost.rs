@@ -1,5 +1,6 @@
 //! What an edit adds to a design: its test points, cells and area.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use faultsmith_dft::{Area, PointKind, TestPoint};
@@ -29,13 +30,17 @@ fn kind_name(kind: PointKind) -> &'static str {
     }
 }
 
+/// The cells that price a design. A format without cells leaves the libraries out of its netlist.
+pub fn library<'d>(flags: &DesignFlags, design: &'d Design) -> Result<Cow<'d, Library>> {
+    let own = &design.netlist.library;
+    let has_cells = own.cells().any(|(_, cell)| cell.origin == Origin::Liberty);
+    if has_cells { Ok(Cow::Borrowed(own)) } else { read_libraries(&flags.lib).map(Cow::Owned) }
+}
+
 impl<'a> Cost<'a> {
     pub fn new(flags: &DesignFlags, before: &Design, after: &Design, points: &'a [TestPoint]) -> Result<Self> {
-        // A format without cells leaves the libraries out of its netlist.
-        let own = &before.netlist.library;
-        let has_cells = own.cells().any(|(_, cell)| cell.origin == Origin::Liberty);
-        let read: Option<Library> = (!has_cells).then(|| read_libraries(&flags.lib)).transpose()?;
-        let area = |design| Area::of(design, read.as_ref().unwrap_or(own));
+        let library = library(flags, before)?;
+        let area = |design| Area::of(design, &library);
         Ok(Self { points, nets: before.origins.len(), before: area(before), after: area(after) })
     }
 

@@ -4,6 +4,7 @@ use faultsmith_diagnose::{ChainDiagnoser, ChainDiagnosis, Diagnoser, Diagnosis, 
 use faultsmith_sim::Patterns;
 
 use crate::access::Test;
+use crate::sequential::diagnose::diagnose_march;
 
 pub struct Diagnosers<'a> {
     test: &'a Test<'a>,
@@ -21,7 +22,10 @@ impl<'a> Diagnosers<'a> {
         expected: Option<&'a Patterns>,
         strobes: &'a Strobes,
     ) -> Self {
-        let chains = test.scan().map(|scan| ChainDiagnoser::new(scan, patterns, strobes));
+        let chains = test
+            .scan()
+            .filter(|scan| !scan.plan.pins.is_addressed())
+            .map(|scan| ChainDiagnoser::new(scan, patterns, strobes));
         Self { test, patterns, expected, strobes, chains }
     }
 
@@ -29,6 +33,11 @@ impl<'a> Diagnosers<'a> {
     pub fn worker(&self) -> impl FnMut(&FailLog) -> (Diagnosis, Option<ChainDiagnosis>) {
         let mut logic = None;
         move |log| {
+            if let Some(scan) =
+                self.test.scan().filter(|scan| scan.plan.pins.is_addressed() && !log.chain_test.is_empty())
+            {
+                return (diagnose_march(scan, log), None);
+            }
             let broken = self.chains.as_ref().and_then(|chains| chains.diagnose(log));
             let diagnosis = match &broken {
                 Some(broken) => broken.diagnosis.clone(),

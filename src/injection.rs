@@ -82,6 +82,12 @@ fn shift_if_upset(test: &Test<'_>, injected: &[PinFault], patterns: &Patterns, c
         warn("the responses given are those of a correct load and unload; use a .stil file to shift them too");
         return None;
     }
+    if !scan.plan.pins.is_multiplexed() {
+        warn(
+            "the responses given are those of a correct load and unload; force the fault in the testbench to see more",
+        );
+        return None;
+    }
     let shifted = Shifted::new(scan.design, scan.plan, &scan.capture, &scan.chain_test, patterns, injected);
     if shifted.simulated < patterns.len() {
         warn(&format!("shifting it is slow, so the responses after pattern {} are left unknown", shifted.simulated));

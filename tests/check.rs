@@ -230,8 +230,12 @@ fn the_manual_and_these_tests_name_every_rule() {
     for name in Rule::ALL.iter().map(|rule| rule.name()) {
         assert!(include_str!("../docs/check.md").contains(&format!("| `{name}` |")), "{name}");
         assert!(
-            concat!(include_str!("check.rs"), include_str!("sequential/partial_scan.rs"))
-                .contains(&format!("\"{name} ")),
+            concat!(
+                include_str!("check.rs"),
+                include_str!("sequential/partial_scan.rs"),
+                include_str!("styles/rules.rs")
+            )
+            .contains(&format!("\"{name} ")),
             "{name}"
         );
     }

@@ -5,17 +5,19 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use faultsmith_dft::{PartialOptions, ScanOptions, Scanned, Setup, insert_scan, write_scandef, write_sdc};
+use faultsmith_dft::{ScanOptions, Scanned, Setup, insert_scan, write_scandef, write_sdc};
 use faultsmith_netlist::{Result, extension};
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
 use super::Status;
+use crate::comparison::Comparison;
 use crate::console::{self, counted};
 use crate::flags::{DesignFlags, SetupFlag};
-use crate::load;
 use crate::outputs::{Outputs, check_files, write_design};
 use crate::partial_scan::{self, PartialFlags};
+use crate::styles::StyleFlags;
+use crate::{cost, load};
 
 /// Mends of one kind past this many are only counted in the text.
 const MENDS_SHOWN: usize = 5;
@@ -32,6 +34,8 @@ pub struct Arguments {
     scan: ScanFlags,
     #[command(flatten)]
     partial: PartialFlags,
+    #[command(flatten)]
+    style: StyleFlags,
 }
 
 #[derive(Args)]
@@ -74,14 +78,22 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let setup = arguments.setup.setup.clone();
     let setup = setup.or_else(|| Some(load::setup_beside(&arguments.design.netlist)).filter(|path| path.is_file()));
     let inputs = || arguments.design.files().chain(setup.as_deref());
+    if arguments.style.compare {
+        outputs.check(&["json"], inputs())?;
+        return compare(arguments, setup.as_deref().map(Setup::read).transpose()?.as_ref());
+    }
     outputs.check(&["v", "toml", "def", "scandef", "sdc", "json"], inputs())?;
     let netlists = outputs.files.iter().filter(|path| extension(path) == "v");
     let beside: Vec<PathBuf> = netlists.map(|path| path.with_extension("toml")).collect();
     check_files(&beside, &["toml"], inputs())?;
 
     let given = setup.as_deref().map(Setup::read).transpose()?;
-    let scanned =
-        insert_with(&load::design(&arguments.design)?, given.as_ref(), &arguments.scan, arguments.partial.options())?;
+    let (style, partial) = (arguments.style.style, arguments.partial.options());
+    if outputs.wants("def") || outputs.wants("scandef") {
+        style.refuse("-o FILE.def")?;
+    }
+    let options = ScanOptions { style, partial, ..arguments.scan.options() };
+    let scanned = insert_with(&load::design(&arguments.design)?, given.as_ref(), &options)?;
     let write_setup = |out: &mut dyn Write| out.write_all(scanned.setup.to_toml().as_bytes());
     outputs
         .with_extension("v")
@@ -99,31 +111,39 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     Ok(Status::Done)
 }
 
-/// Inserts scan as the flags ask, and prints the warnings.
-pub fn insert(design: &Design, given: Option<&Setup>, flags: &ScanFlags) -> Result<Scanned> {
-    insert_with(design, given, flags, None)
+fn compare(arguments: &Arguments, given: Option<&Setup>) -> Result<Status> {
+    let design = load::design(&arguments.design)?;
+    let library = cost::library(&arguments.design, &design)?;
+    let comparison = Comparison::new(&design, given, &arguments.scan.options(), &library)?;
+    arguments.outputs.finish(|| comparison.json(), |out| comparison.write(out))?;
+    Ok(Status::Done)
 }
 
-fn insert_with(
-    design: &Design,
-    given: Option<&Setup>,
-    flags: &ScanFlags,
-    partial: Option<PartialOptions>,
-) -> Result<Scanned> {
-    let options = ScanOptions {
-        chains: flags.chains.map(|count| count as usize),
-        max_length: flags.max_length.map(|length| length as usize),
-        scan_in: flags.scan_in.clone(),
-        scan_out: flags.scan_out.clone(),
-        scan_enable: flags.scan_enable.clone(),
-        test_mode: flags.test_mode.clone(),
-        exclude: flags.exclude.clone(),
-        tie_open_resets: flags.tie_open_resets,
-        no_observe: flags.no_observe,
-        no_bypass: flags.no_bypass,
-        partial,
-    };
-    let scanned = insert_scan(design, given, &options)?;
+/// Inserts scan as the flags ask, and prints the warnings.
+pub fn insert(design: &Design, given: Option<&Setup>, flags: &ScanFlags) -> Result<Scanned> {
+    insert_with(design, given, &flags.options())
+}
+
+impl ScanFlags {
+    fn options(&self) -> ScanOptions {
+        ScanOptions {
+            chains: self.chains.map(|count| count as usize),
+            max_length: self.max_length.map(|length| length as usize),
+            scan_in: self.scan_in.clone(),
+            scan_out: self.scan_out.clone(),
+            scan_enable: self.scan_enable.clone(),
+            test_mode: self.test_mode.clone(),
+            exclude: self.exclude.clone(),
+            tie_open_resets: self.tie_open_resets,
+            no_observe: self.no_observe,
+            no_bypass: self.no_bypass,
+            ..ScanOptions::default()
+        }
+    }
+}
+
+fn insert_with(design: &Design, given: Option<&Setup>, options: &ScanOptions) -> Result<Scanned> {
+    let scanned = insert_scan(design, given, options)?;
     console::warn(scanned.warnings.iter().cloned());
     Ok(scanned)
 }
@@ -137,6 +157,7 @@ pub fn to_json(scanned: &Scanned) -> Value {
         scanned.mends.iter().map(|mend| json!({ "kind": mend.kind, "place": mend.place, "action": mend.action }));
     let mut json = json!({
         "design": scanned.design.netlist.top().name.as_str(),
+        "style": scanned.style.name(),
         "scan_cells": plan.cell_count(),
         "chains": chains.collect::<Value>(),
         "clocks": setup.clocks.iter().map(|clock| clock.port.as_str()).collect::<Value>(),
@@ -151,7 +172,8 @@ pub fn to_json(scanned: &Scanned) -> Value {
 
 pub fn write_text(scanned: &Scanned, out: &mut dyn Write) -> io::Result<()> {
     let Scanned { design, plan, .. } = scanned;
-    let (cells, chains) = (counted(plan.cell_count(), "scan cell"), counted(plan.chains.len(), "chain"));
+    let group = if plan.pins.is_addressed() { "bank" } else { "chain" };
+    let (cells, chains) = (counted(plan.cell_count(), "scan cell"), counted(plan.chains.len(), group));
     match plan.longest_chain() {
         0 => writeln!(out, "{}: no flip-flops to scan", design.netlist.top().name)?,
         longest => writeln!(out, "{}: {cells} in {chains}, the longest of {longest}", design.netlist.top().name)?,

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
-use faultsmith_atpg::Start as Given;
+use faultsmith_atpg::{Options, Start as Given};
 use faultsmith_dft::{Chain, Plan};
 use faultsmith_netlist::{Diagnostic, Result, Storage};
-use faultsmith_sequential::{Loading, Ports, SequentialView, Task, Verdict, generate, generate_with_scan};
-use faultsmith_sim::{FaultClass, FaultId};
+use faultsmith_sequential::{
+    Loading, Outcome, Ports, SequentialView, Start, Task, Verdict, generate, generate_with_scan,
+};
+use faultsmith_sim::{Counts, FaultClass, FaultId, Monitor};
 use serde_json::json;
 
 use super::Sequential;
@@ -56,17 +58,10 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
     let (machine, list) = (&test.view.machine, &test.view.faults.list);
     let task = Task { machine, list, start: test.start, options: &options, monitor: &monitor };
     let loading = plan.as_ref().filter(|_| given.is_none()).map(|plan| loading(&test, plan));
-    let mut outcome =
-        loading.as_ref().map_or_else(|| generate(task, start), |loading| generate_with_scan(task, loading));
-    blame_the_setup(&test, task, loading.as_ref(), &mut outcome.verdicts);
+    let outcome = search(&test, task, start, loading.as_ref());
     drop(monitor);
 
-    let coverage = test.coverage(&outcome.graded, |id| match (outcome.verdicts[id.index()], start) {
-        (Verdict::Untestable, _) => FaultClass::Untestable,
-        (Verdict::Blocked, _) => FaultClass::Blocked,
-        (_, Given::Compact(_)) => FaultClass::Undetected,
-        _ => FaultClass::Aborted,
-    });
+    let coverage = test.coverage(&outcome.graded, |id| class_of_missed(outcome.verdicts[id.index()], start));
     let (sequence, responses) = (&outcome.sequence, &outcome.graded.responses);
     let mut summary = test.summary(&coverage, sequence.len());
     summary.chains = plan.iter().flat_map(|plan| &plan.chains).map(|chain| chain.cells.len()).collect();
@@ -108,6 +103,35 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
         console::note("warning: stopped early; `--resume` goes on from a .test file of the sequence");
     }
     Ok(wrong.map_or(Status::Done, |wrong| wrong.check()).max(summary.check_coverage(flags.min_coverage)))
+}
+
+/// The collapsed counts and the cycles of a fresh test, through the setup's chains if it has any.
+pub fn measure(subject: &Subject, options: &Options, monitor: &dyn Monitor) -> Result<(Counts, usize)> {
+    let ports = super::ports(subject)?;
+    let view = SequentialView::of_model(&subject.design, &ports, &*subject.model);
+    let mut test = Sequential { subject, ports, view, start: Start::Unknown };
+    let setup = subject.setup.as_ref().filter(|setup| !setup.chains.is_empty());
+    let plan = setup.map(|setup| Plan::new(test.design(), setup)).transpose()?;
+    plan.iter().for_each(|plan| hold_capture_values(&mut test, plan));
+    let task = Task { machine: &test.view.machine, list: &test.view.faults.list, start: test.start, options, monitor };
+    let outcome = search(&test, task, Given::Fresh, plan.map(|plan| loading(&test, &plan)).as_ref());
+    let coverage = test.coverage(&outcome.graded, |id| class_of_missed(outcome.verdicts[id.index()], Given::Fresh));
+    Ok((coverage.collapsed(), outcome.sequence.len()))
+}
+
+fn search(test: &Sequential<'_>, task: Task<'_>, start: Given<'_>, loading: Option<&Loading>) -> Outcome {
+    let mut outcome = loading.map_or_else(|| generate(task, start), |loading| generate_with_scan(task, loading));
+    blame_the_setup(test, task, loading, &mut outcome.verdicts);
+    outcome
+}
+
+fn class_of_missed(verdict: Verdict, start: Given<'_>) -> FaultClass {
+    match (verdict, start) {
+        (Verdict::Untestable, _) => FaultClass::Untestable,
+        (Verdict::Blocked, _) => FaultClass::Blocked,
+        (_, Given::Compact(_)) => FaultClass::Undetected,
+        _ => FaultClass::Aborted,
+    }
 }
 
 /// A port that the setup holds while capturing is held throughout, unless shifting needs the other value.

@@ -1,8 +1,9 @@
-//! `faultsmith diagnose --scan none`
+//! `faultsmith diagnose --scan none`, and any other log of a sequence of cycles.
 
-use faultsmith_diagnose::{Candidate, DefectKind, Diagnosis, FailLog, Failure, Verdict};
-use faultsmith_sequential::{Fit, fit};
-use faultsmith_sim::{FaultId, Member, Patterns};
+use faultsmith_dft::{March, ScanTest};
+use faultsmith_diagnose::{Candidate, ChainFailure, DefectKind, Diagnosis, FailLog, Failure, Verdict};
+use faultsmith_sequential::{Fit, Start, fit};
+use faultsmith_sim::{Design, FaultId, FaultSet, Member, Patterns};
 
 use super::Sequential;
 
@@ -20,17 +21,38 @@ pub fn diagnose(test: &Sequential<'_>, sequence: &Patterns, log: &FailLog) -> Di
     };
     let (view, list) = (&test.view, &test.view.faults.list);
     let fits = if log.is_empty() { vec![] } else { fit(&view.machine, list, test.start, sequence, failed) };
+    ranking(test.design(), &view.faults, fits, failures, log)
+}
+
+/// The same for a chip that fails the march test of its random-access scan.
+pub fn diagnose_march(scan: &ScanTest<'_>, log: &FailLog) -> Diagnosis {
+    let March { view, inputs, expected } = &March::new(&scan.chain_test, scan.design, scan.plan);
+    let last = log.chain_test.last().copied().filter(|_| log.cut_off && log.failures.is_empty());
+    let failed = |cycle, output: usize| {
+        let chain = scan.plan.chains.iter().position(|chain| chain.scan_out == view.outputs[output])?;
+        let at = ChainFailure { cycle, chain };
+        let is_logged = expected.get(cycle, output).is_some() && last.is_none_or(|last| at <= last);
+        is_logged.then(|| log.chain_test.binary_search(&at).is_ok())
+    };
+    let fits = fit(&view.machine, &view.faults.list, Start::Unknown, inputs, failed);
+    ranking(scan.design, &view.faults, fits, log.chain_test.len(), log)
+}
+
+fn ranking(design: &Design, faults: &FaultSet, fits: Vec<Option<Fit>>, failures: usize, log: &FailLog) -> Diagnosis {
+    let list = &faults.list;
     let mut ranked: Vec<(FaultId, Fit)> = list.ids().zip(fits).filter_map(|(id, fit)| Some((id, fit?))).collect();
     ranked.retain(|(_, fit)| fit.cost(failures) < Fit::default().cost(failures));
     ranked.sort_by_key(|(_, fit)| fit.cost(failures));
 
     let mut classes = vec![vec![]; list.len()];
-    view.faults.members().for_each(|member| classes[view.faults.class(member).index()].push(member));
+    faults.members().for_each(|member| classes[faults.class(member).index()].push(member));
     let mut candidates = vec![];
     for tie in ranked.chunk_by(|a, b| a.1.cost(failures) == b.1.cost(failures)) {
         let rank = candidates.len() + 1;
         if rank <= LISTED {
-            candidates.extend(tie.iter().map(|(id, fit)| candidate(test, &classes[id.index()], rank, fit, failures)));
+            candidates.extend(
+                tie.iter().map(|(id, fit)| candidate(design, faults, &classes[id.index()], rank, fit, failures)),
+            );
         }
     }
     let (verdict, unexplained) = match candidates.first() {
@@ -41,8 +63,14 @@ pub fn diagnose(test: &Sequential<'_>, sequence: &Patterns, log: &FailLog) -> Di
     Diagnosis { verdict, candidates, unexplained, cut_off: log.cut_off }
 }
 
-fn candidate(test: &Sequential<'_>, class: &[Member], rank: usize, fit: &Fit, failures: usize) -> Candidate {
-    let (design, faults) = (test.design(), &test.view.faults);
+fn candidate(
+    design: &Design,
+    faults: &FaultSet,
+    class: &[Member],
+    rank: usize,
+    fit: &Fit,
+    failures: usize,
+) -> Candidate {
     let mut sites: Vec<_> = class.iter().map(|&member| faults.site(member)).collect();
     sites.dedup();
     let mut nets: Vec<_> = sites.iter().map(|&site| design.net(site)).collect();

@@ -160,6 +160,7 @@ fn ports(Subject { design, setup, model }: &Subject) -> Result<Ports> {
         setup.clocks.retain(|clock| !setup.constants.contains_key(&clock.port));
     }
     let pins = Pins::new(design, &setup)?;
+    pins.require_multiplexed("a test without full scan")?;
     let all = 0..design.ports.len();
     let is_constant = |&port: &usize| setup.constants.contains_key(design.ports[port].name.as_str());
     Ok(Ports {

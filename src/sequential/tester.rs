@@ -33,7 +33,7 @@ impl<'a> Tester<'a> {
         }
         let name = |port: usize| design.ports[port].name.clone();
         let mut setup = Setup::default();
-        let clock = |clock: &Clock| ClockSetup { port: name(clock.port), off: Level(clock.rest) };
+        let clock = |clock: &Clock| ClockSetup::new(name(clock.port), clock.rest);
         setup.clocks = test.ports.clocks.iter().map(clock).collect();
         setup.constants = test.ports.held.iter().map(|&(port, value)| (name(port), Level(value))).collect();
         Ok(Self { test, plan: Plan::new(design, &setup)? })

@@ -8,6 +8,9 @@ use crate::{CaptureCycle, Pins, Plan, Source};
 impl Plan {
     /// Fails if the chains cannot apply what a model needs.
     pub fn check_launch(&self, needs: &Needs) -> Result<()> {
+        if needs.two_vectors.is_some() {
+            self.pins.require_multiplexed("a fault model of two vectors")?;
+        }
         if self.chains.is_empty() || needs.two_vectors.is_none_or(|two| two.launch != Launch::Any) {
             return Ok(());
         }
@@ -23,6 +26,7 @@ impl CaptureCycle {
     pub(crate) fn is_shift(&self, pins: &Pins) -> bool {
         let mut ports = pins.shift.iter().zip(&self.force);
         !pins.chains.is_empty()
+            && pins.is_multiplexed()
             && !self.pulse.contains(&false)
             && ports.all(|(held, now)| held.is_none() || held == now)
     }

@@ -5,7 +5,7 @@ use faultsmith_sim::{
 };
 
 use crate::clocking::cycle;
-use crate::{Chain, Pins, Plan, at_speed};
+use crate::{Chain, Mode, Pins, Plan, at_speed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ScanInput {
@@ -171,7 +171,7 @@ impl Capture {
         let step = self.procedure.steps.len();
         self.procedure.guarded.push(step);
         let pulse = |clock: usize| pulses[clock].map_or(Drive::Const(!rests), |column| Drive::Input(column, false));
-        self.procedure.steps.extend(cycle(pins, ports.to_vec(), pulse));
+        self.procedure.steps.extend(cycle(pins, Mode::Capture, ports.to_vec(), pulse));
         let measures = two_vectors.is_none_or(|two| is_last && !two.mask_outputs);
         for port in (0..ports.len()).filter(|&port| measures && pins.measured[port]) {
             self.output(ScanOutput::Port { cycle: index, port }, Measure::new(step, Probe::Port(port)));
@@ -189,8 +189,11 @@ impl Capture {
             // A reset shows best on a cell that keeps its load, so a design with resets needs patterns without a pulse.
             false => self.options.foreign || pins.resets.iter().any(|reset| pins.capture[reset.port].is_none()),
         };
+        // With two sets of latches, a later pulse may overwrite what an earlier one captured.
+        let capturing = pins.pulsing(Mode::Capture);
+        let all = all || pins.is_level_sensitive() && capturing.iter().filter(|&&pulses| pulses).count() > 2;
         let column = |clock: usize| {
-            let chosen = all || plan.crossings.iter().any(|&(a, b)| a == clock || b == clock);
+            let chosen = capturing[clock] && (all || plan.crossings.iter().any(|&(a, b)| a == clock || b == clock));
             chosen.then(|| self.input(ScanInput::Pulse { cycle, clock }, Column::Port(pins.clocks[clock].port)))
         };
         let pulses: Vec<Option<usize>> = (0..pins.clocks.len()).map(column).collect();

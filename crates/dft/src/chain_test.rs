@@ -17,7 +17,7 @@ use faultsmith_sim::{
 
 use crate::shift::shift_cycle;
 use crate::wiring::{Latches, Wiring, storage_of_kind};
-use crate::{Mode, Plan, replay};
+use crate::{Mode, Plan, addressed, level, replay};
 
 /// The cycles that run with every chain full. They are the ones simulated, all in one block.
 const WINDOW: usize = 64;
@@ -38,6 +38,9 @@ pub struct ChainTest {
 impl ChainTest {
     /// `0011`, so that a person can read a failure, and then bits that no functional input is likely to mimic.
     pub fn new(plan: &Plan) -> Self {
+        if plan.pins.is_addressed() {
+            return addressed::march(plan);
+        }
         let cycles = if plan.chains.is_empty() { 0 } else { 2 * plan.longest_chain() + WINDOW };
         let mut random = Random::new(0);
         let mut stream =
@@ -58,6 +61,8 @@ impl ChainTest {
         let mut findings = vec![ChainFinding::Harmless; 2 * design.site_limit()];
         if self.cycles() == 0 {
             return findings;
+        } else if plan.pins.is_addressed() {
+            return addressed::findings(self, design, plan);
         }
         let (stuck_at, by_class) = self.simulate(design, plan, &StuckAt);
         PinFault::all(design).for_each(|fault| findings[fault.index()] = by_class[stuck_at.class(fault).index()]);
@@ -72,10 +77,12 @@ impl ChainTest {
     /// One that can hold a pin on which shifting rests is at least [`ChainFinding::Possible`].
     pub fn findings_for(&self, design: &Design, plan: &Plan, model: &dyn FaultModel) -> Vec<ChainFinding> {
         let Some(held) = model.held_while_shifting(design).filter(|_| self.cycles() > 0) else { return vec![] };
-        let (of_pins, (faults, by_class)) =
-            (Self::new(plan).findings(design, plan), self.simulate(design, plan, model));
+        let of_pins = Self::new(plan).findings(design, plan);
+        let simulated = (!plan.pins.is_addressed()).then(|| self.simulate(design, plan, model));
         let finding = |(member, pins): (usize, &Vec<PinFault>)| {
-            let shown = by_class[faults.class(Member::new(member)).index()];
+            let shown =
+                simulated.as_ref().map(|(faults, by_class)| by_class[faults.class(Member::new(member)).index()]);
+            let shown = shown.unwrap_or(ChainFinding::Harmless);
             let mut upsetting = pins.iter().filter(|pin| of_pins[pin.index()] != ChainFinding::Harmless);
             match upsetting.next() {
                 None => shown,
@@ -209,7 +216,10 @@ fn changed_outputs(
 /// The latches that the chains pass through.
 fn lockup_latches(design: &Design, plan: &Plan) -> Vec<StorageId> {
     let mut latches: Vec<StorageId> = storage_of_kind(design, StorageKind::Latch).collect();
-    if !latches.is_empty() {
+    if plan.pins.is_level_sensitive() {
+        // The first latch of a cell is no place to hide a bit: the second takes it in the same cycle.
+        latches.clear();
+    } else if !latches.is_empty() {
         let wiring = Wiring::in_mode(design, &plan.pins, Mode::Shift, Latches::All);
         let cells = plan.chains.iter().flat_map(|chain| &chain.cells).flat_map(|cell| wiring.data_pins(cell.storage));
         let ends = cells.chain(plan.chains.iter().map(|chain| design.port_site(chain.scan_out)));
@@ -229,6 +239,9 @@ fn shift_view(design: &Design, plan: &Plan, lockups: &[StorageId], needs: Needs)
     let (states, scan_outs) = (plan.loaded_states().into_iter(), plan.chains.iter().map(|chain| chain.scan_out));
     let measured = lockups.iter().copied().chain(cells);
     let mut procedure = shift_cycle(pins, &plan.shift.controls, inputs, states, measured, scan_outs);
+    if pins.is_level_sensitive() {
+        level::let_data_flush(&mut procedure);
+    }
     procedure.watch = needs.timeline.then(|| Watch { needs, first: 0, last: 0, captured: procedure.steps.len() - 1 });
     View::unrolled(design, &procedure, &[])
 }

@@ -1,6 +1,6 @@
 //! Between the columns of a capture's view and the bits at the ports.
 
-use crate::{Capture, CaptureCycle, Plan, ScanInput, ScanOutput, ScanPattern};
+use crate::{Capture, CaptureCycle, Mode, Plan, ScanInput, ScanOutput, ScanPattern};
 
 impl Capture {
     /// From a row of the view's inputs and one of its outputs to the bits at the ports.
@@ -15,7 +15,7 @@ impl Capture {
         let cycle = |held: &Vec<Option<bool>>| CaptureCycle {
             force: held.clone(),
             expect: vec![None; pins.capture.len()],
-            pulse: vec![true; pins.clocks.len()],
+            pulse: pins.pulsing(Mode::Capture),
         };
         let (cycles, at_speed) = (self.held.iter().map(cycle).collect(), self.two_vectors.is_some());
         let mut pattern = ScanPattern { load: blank.clone(), cycles, unload: blank, at_speed };

@@ -6,16 +6,16 @@ use faultsmith_sim::{Column, Design, Drive, Measure, Probe, Procedure, View};
 
 use crate::clocking::cycle;
 use crate::shift::symbolic_values;
-use crate::{Control, Pins};
+use crate::{Control, Mode, Pins};
 
-/// Pairs of the setup's clocks, the lower index first.
+/// Pairs of the setup's clocks, the lower index first. Level-sensitive design has its phases instead.
 pub(crate) fn crossings(design: &Design, pins: &Pins, controls: &[Control]) -> Vec<(usize, usize)> {
-    if pins.clocks.len() < 2 {
+    if pins.clocks.len() < 2 || pins.is_level_sensitive() {
         return vec![];
     }
     let procedure = Procedure {
         inputs: design.storage_ids().map(Column::State).collect(),
-        steps: cycle(pins, Pins::drives(&pins.capture), |_| Drive::Const(true)),
+        steps: cycle(pins, Mode::Capture, Pins::drives(&pins.capture), |_| Drive::Const(true)),
         storage: design.storage_ids().map(|id| controls[id.index()].timing(Drive::Input(id.index(), false))).collect(),
         // A latch takes its data while it is open, which may be during the pulse.
         measures: (design.storage_ids())

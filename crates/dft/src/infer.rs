@@ -60,7 +60,7 @@ pub fn infer_setup(design: &Design) -> Inferred {
     for (port, (_, pins)) in clocks {
         let port = design.ports[port].name.clone();
         inferred.notes.push(format!("`{port}` is a clock: {}", reach(pins, "clock")));
-        inferred.setup.clocks.push(ClockSetup { port, off: Level(false) });
+        inferred.setup.clocks.push(ClockSetup::new(port, false));
     }
     for (port, (active, pins)) in resets {
         let (port, level) = (design.ports[port].name.clone(), if active { "high" } else { "low" });

@@ -1,5 +1,6 @@
 //! Design for test: the test setup, scan chains, design rules, and the tester's protocol and formats.
 
+mod addressed;
 mod area;
 mod at_speed;
 mod capture;
@@ -11,6 +12,7 @@ mod domains;
 mod feedback;
 mod infer;
 mod insert;
+mod level;
 mod losses;
 mod partial;
 mod pins;
@@ -45,6 +47,7 @@ pub mod structure {
     pub use crate::trace::{clock_pin, controlling_nets, driving_function, driving_port, fanin, root};
 }
 
+pub use addressed::March;
 pub use area::Area;
 pub use capture::{Capture, CaptureOptions, ScanInput, ScanOutput};
 pub use chain_test::ChainTest;
@@ -52,7 +55,7 @@ pub use clocking::{Control, Mode};
 pub use discover::discover_scan;
 pub use feedback::{Digraph, FeedbackSet};
 pub use infer::{Inferred, infer_setup};
-pub use insert::{Hop, Link, Mend, ScanOptions, Scanned, Stitched, insert_scan, insert_segments};
+pub use insert::{Hop, Link, Mend, ScanOptions, Scanned, Stitched, Style, insert_scan, insert_segments};
 pub use losses::{Cause, Loss, Losses};
 pub use partial::{Budget, PartialOptions, Selection};
 pub use pins::{ChainPorts, Clock, Pins, Reset};

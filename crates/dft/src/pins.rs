@@ -3,12 +3,21 @@
 use faultsmith_netlist::{Diagnostic, Result, did_you_mean, matches_pattern};
 use faultsmith_sim::{Design, Drive};
 
-use crate::{Setup, Unscanned};
+use crate::{ClockSetup, Mode, Setup, Unscanned};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Clock {
     pub port: usize,
     pub off: bool,
+    /// Its place among the pulses of a cycle, from 0.
+    pub phase: usize,
+    pub only: Option<Mode>,
+}
+
+impl Clock {
+    pub fn pulses_in(&self, mode: Mode) -> bool {
+        self.only.is_none_or(|only| only == mode)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +37,8 @@ pub struct Pins {
     pub clocks: Vec<Clock>,
     pub resets: Vec<Reset>,
     pub chains: Vec<ChainPorts>,
+    /// For random-access scan: the ports that count the cycles of a load, least significant first.
+    pub address: Vec<usize>,
     /// For each port, whether the tester drives it. An inout that the chip can drive is only measured.
     pub driven: Vec<bool>,
     /// For each port, whether the tester compares it while capturing.
@@ -50,12 +61,11 @@ impl Pins {
         let driven: Vec<bool> = ports.clone().map(|port| design.is_driven_port(port) && !measured[port]).collect();
         let input = |name: &str| find_port(design, setup, name, &driven, "input");
         let output = |name: &str| find_port(design, setup, name, &measured, "output");
+        let clock =
+            |c: &ClockSetup| Ok(Clock { port: input(&c.port)?, off: c.off.0, phase: c.phase - 1, only: c.only });
         let mut pins = Self {
-            clocks: setup
-                .clocks
-                .iter()
-                .map(|c| Ok(Clock { port: input(&c.port)?, off: c.off.0 }))
-                .collect::<Result<_>>()?,
+            clocks: setup.clocks.iter().map(clock).collect::<Result<_>>()?,
+            address: setup.address.iter().map(|name| input(name)).collect::<Result<_>>()?,
             resets: setup
                 .resets
                 .iter()
@@ -89,7 +99,7 @@ impl Pins {
         for reset in &pins.resets {
             hold(&mut pins.shift, reset.port, !reset.active)?;
         }
-        for &Clock { port, off } in &pins.clocks {
+        for &Clock { port, off, .. } in &pins.clocks {
             if pins.shift[port].replace(off).is_some() | pins.capture[port].replace(off).is_some() {
                 return Err(clash(port));
             }
@@ -103,8 +113,54 @@ impl Pins {
                 return Err(clash(chain.scan_out));
             }
         }
+        for (index, &port) in pins.address.iter().enumerate() {
+            let is_scan_in = pins.chains.iter().any(|chain| chain.scan_in == port);
+            if pins.shift[port].is_some() || is_scan_in || pins.address[..index].contains(&port) {
+                return Err(clash(port));
+            }
+        }
         pins.mask(design, setup)?;
         Ok(pins)
+    }
+
+    /// How many pulses follow each other in a cycle.
+    pub fn phases(&self) -> usize {
+        self.clocks.iter().map(|clock| clock.phase + 1).max().unwrap_or(1)
+    }
+
+    pub fn is_level_sensitive(&self) -> bool {
+        self.phases() > 1
+    }
+
+    pub fn is_addressed(&self) -> bool {
+        !self.address.is_empty()
+    }
+
+    /// Whether all clocks pulse together, in both modes, and move the chains on by a cell.
+    pub fn is_multiplexed(&self) -> bool {
+        !self.is_addressed() && self.clocks.iter().all(|clock| clock.phase == 0 && clock.only.is_none())
+    }
+
+    /// For a job that knows no other style. `job` is the subject of a sentence.
+    pub fn require_multiplexed(&self, job: &str) -> Result<()> {
+        let style = match () {
+            () if self.is_multiplexed() => return Ok(()),
+            () if self.is_addressed() => "random-access scan",
+            () if self.is_level_sensitive() => "level-sensitive scan",
+            () => "scan with clocks of its own",
+        };
+        let remedy = "start from the design without scan, and leave out `--style` when you insert it";
+        Err(Diagnostic::new("not-for-this-style", format!("{job} cannot be used with {style}"), remedy))
+    }
+
+    /// For each clock, whether it can pulse in a mode.
+    pub fn pulsing(&self, mode: Mode) -> Vec<bool> {
+        self.clocks.iter().map(|clock| clock.pulses_in(mode)).collect()
+    }
+
+    /// Each address port, and its value in this cycle of a load.
+    pub fn addressing(&self, cycle: usize) -> impl Iterator<Item = (usize, bool)> {
+        self.address.iter().enumerate().map(move |(bit, &port)| (port, cycle >> bit & 1 == 1))
     }
 
     fn mask(&mut self, design: &Design, setup: &Setup) -> Result<()> {

@@ -4,7 +4,7 @@ use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Clocking, Design, Drive};
 use rustc_hash::FxHashMap;
 
-use crate::{Break, Chain, ChainPorts, Control, Mode, Pins, Setup, Shift, Source, domains};
+use crate::{Break, Chain, ChainPorts, Control, Mode, Pins, Setup, Shift, Source, addressed, domains};
 
 pub struct Plan {
     pub pins: Pins,
@@ -36,6 +36,11 @@ impl Plan {
     /// The shift cycles that a load takes.
     pub fn longest_chain(&self) -> usize {
         self.chains.iter().map(|chain| chain.cells.len()).max().unwrap_or(0)
+    }
+
+    /// The cycles from a bit's way into a chain to its way out.
+    pub fn delay(&self, chain: &Chain) -> usize {
+        if self.pins.is_addressed() { self.longest_chain() } else { chain.cells.len() }
     }
 
     pub fn cell_count(&self) -> usize {
@@ -72,6 +77,9 @@ impl Plan {
 impl Break {
     /// Which cell is to blame and why, and a remedy.
     pub(crate) fn reason(&self, design: &Design, shift: &Shift) -> (String, &'static str) {
+        if shift.banks.is_some() {
+            return addressed::reason(design, self);
+        }
         let port = |port: usize| &design.ports[port].name;
         let control = self.traced.last().map(|id| &shift.controls[id.index()]);
         let (why, remedy) = match (control, self.source) {

@@ -7,9 +7,11 @@ use crate::Setup;
 pub fn write_sdc(setup: &Setup, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "# Test mode. Set test_period, in the library's time unit, before reading this file to change it.")?;
     writeln!(out, "if {{![info exists test_period]}} {{ set test_period 100 }}")?;
+    let width = 0.25 / setup.clocks.iter().map(|clock| clock.phase).max().unwrap_or(1) as f64;
     for clock in &setup.clocks {
-        // All clocks pulse together, so paths between them are timed.
-        let (rise, fall) = if clock.off.0 { (0.75, 1.5) } else { (0.5, 0.75) };
+        // All clocks pulse in the same cycle, so paths between them are timed.
+        let leading = 0.5 + 2.0 * width * (clock.phase - 1) as f64;
+        let (rise, fall) = if clock.off.0 { (leading + width, leading + 1.0) } else { (leading, leading + width) };
         let edges = format!("[list [expr {{{rise} * $test_period}}] [expr {{{fall} * $test_period}}]]");
         let port = word(&clock.port);
         writeln!(out, "create_clock -name {port} -period $test_period -waveform {edges} [get_ports {port}]")?;

@@ -6,8 +6,12 @@ use std::path::{Path, PathBuf};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
 use serde::{Deserialize, Serialize};
 
+use crate::Mode;
+
 const VERSION: u32 = 1;
 pub const MOST_CAPTURE_CYCLES: usize = 8;
+const MOST_PHASES: usize = 4;
+const MOST_ADDRESS_BITS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -22,6 +26,9 @@ pub struct Setup {
     /// Output ports and scan cells whose responses are not compared. `*` matches any text.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub masks: Vec<String>,
+    /// For random-access scan: the ports that select a cell of each chain, least significant first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub address: Vec<String>,
     /// Ports held throughout the test.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub constants: BTreeMap<String, Level>,
@@ -63,6 +70,19 @@ pub struct ClockSetup {
     /// The value between pulses.
     #[serde(default)]
     pub off: Level,
+    /// Its place among the pulses of a cycle, from 1. Pulses of different phases do not overlap.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub phase: usize,
+    /// Set if it rests in the other mode.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub only: Option<Mode>,
+}
+
+impl ClockSetup {
+    /// One that pulses together with all others.
+    pub fn new(port: String, off: bool) -> Self {
+        Self { port, off: Level(off), phase: 1, only: None }
+    }
 }
 
 /// An asynchronous reset: inactive while shifting, and free while capturing.
@@ -79,6 +99,10 @@ pub struct ResetSetup {
 pub struct ChainSetup {
     pub scan_in: String,
     pub scan_out: String,
+}
+
+fn one() -> usize {
+    1
 }
 
 fn is_one(count: &usize) -> bool {
@@ -111,6 +135,7 @@ impl Default for Setup {
             capture_cycles: 1,
             unscanned: None,
             masks,
+            address: vec![],
             constants,
             shift,
             capture,
@@ -144,6 +169,16 @@ impl Setup {
             return Err(
                 setup.at("capture_cycles", Diagnostic::new("bad-setup", "`capture_cycles` is out of range", remedy))
             );
+        }
+        if let Some(clock) = setup.clocks.iter().find(|clock| !(1..=MOST_PHASES).contains(&clock.phase)) {
+            let cause = format!("the `phase` of `{}` is out of range", clock.port);
+            let remedy = format!("give a number from 1 to {MOST_PHASES}");
+            return Err(setup.at(&clock.port, Diagnostic::new("bad-setup", cause, remedy)));
+        }
+        let has_phases = setup.clocks.iter().any(|clock| clock.phase > 1);
+        if setup.address.len() > MOST_ADDRESS_BITS || !setup.address.is_empty() && has_phases {
+            let cause = format!("an `address` has at most {MOST_ADDRESS_BITS} ports, and its clocks have one phase");
+            return Err(setup.at("address", Diagnostic::new("bad-setup", cause, "see the scan styles in the manual")));
         }
         Ok(setup)
     }

@@ -6,7 +6,7 @@ use faultsmith_sim::{
 };
 
 use crate::clocking::cycle;
-use crate::{ChainPorts, Control, Mode, Pins};
+use crate::{ChainPorts, Control, Mode, Pins, addressed};
 
 /// Where a value comes from while shifting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +27,8 @@ pub struct Shift {
     pub next: Vec<Source>,
     /// What each port shows before the clocks pulse; `Other` for inputs.
     pub ports: Vec<Source>,
+    /// For random-access scan, the cells behind each of the setup's scan-outs. They count as keeping their states.
+    pub(crate) banks: Option<Vec<(usize, Result<Chain, Break>)>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +57,17 @@ pub struct Break {
     pub source: Source,
 }
 
+impl Source {
+    /// `value` is one of the view's [`symbolic_values`].
+    pub(crate) fn of(view: &View, value: Lit) -> Self {
+        match view.circuit.input_index(value.node()).map(|input| view.inputs[input]) {
+            Some(Column::Port(port)) => Self::Port(port, value.is_inverted()),
+            Some(Column::State(id)) => Self::State(id, value.is_inverted()),
+            _ => value.as_constant().map_or(Self::Other, Self::Const),
+        }
+    }
+}
+
 impl Chain {
     /// Which bit of a load ends in a cell, and whether it arrives inverted.
     pub fn load_bit(&self, position: usize) -> (usize, bool) {
@@ -74,22 +87,23 @@ impl Shift {
         let outputs: Vec<usize> = (0..design.ports.len()).filter(|&port| design.is_measured_port(port)).collect();
         let view = shift_from_any_state(design, pins, &controls, outputs.iter().copied(), &[]);
         let values = symbolic_values(&view.circuit);
-        let mut sources = view.circuit.outputs().iter().map(|output| {
-            let value = values[output.index()];
-            match view.circuit.input_index(value.node()).map(|input| view.inputs[input]) {
-                Some(Column::Port(port)) => Source::Port(port, value.is_inverted()),
-                Some(Column::State(id)) => Source::State(id, value.is_inverted()),
-                _ => value.as_constant().map_or(Source::Other, Source::Const),
-            }
-        });
+        let mut sources = view.circuit.outputs().iter().map(|output| Source::of(&view, values[output.index()]));
         let next = sources.by_ref().take(controls.len()).collect();
         let mut ports = vec![Source::Other; design.ports.len()];
         outputs.into_iter().zip(sources).for_each(|(port, source)| ports[port] = source);
-        Self { controls, next, ports }
+        let mut shift = Self { controls, next, ports, banks: None };
+        if pins.is_addressed() {
+            addressed::trace(design, pins, &mut shift);
+        }
+        shift
     }
 
     /// The chain that ends at an output, whichever input it starts from.
     pub fn trace(&self, scan_out: usize) -> Result<Chain, Break> {
+        if let Some(banks) = &self.banks {
+            let bank = banks.iter().find(|bank| bank.0 == scan_out);
+            return bank.map_or(Err(Break { traced: vec![], source: Source::Other }), |bank| bank.1.clone());
+        }
         let (mut traced, mut seen) = (vec![], vec![false; self.next.len()]);
         let (mut source, mut inverted) = (self.ports[scan_out], false);
         loop {
@@ -153,10 +167,12 @@ pub(crate) fn shift_cycle(
             rest[port] = Drive::Input(column, false);
         }
     }
-    let cells = cells.map(|id| Measure::new(2, Probe::State(id)));
+    let steps = cycle(pins, Mode::Shift, rest, |_| Drive::Const(true));
+    let last = steps.len() - 1;
+    let cells = cells.map(|id| Measure::new(last, Probe::State(id)));
     Procedure {
         inputs,
-        steps: cycle(pins, rest, |_| Drive::Const(true)),
+        steps,
         storage: controls.iter().zip(states).map(|(control, state)| control.timing(state)).collect(),
         measures: cells.chain(ports.map(|port| Measure::new(0, Probe::Port(port)))).collect(),
         ..Procedure::default()
@@ -165,7 +181,13 @@ pub(crate) fn shift_cycle(
 
 /// Each node as a constant, as an input's literal, or else as the unknown.
 pub(crate) fn symbolic_values(circuit: &Circuit) -> Vec<Lit> {
+    symbolic_values_with(circuit, [])
+}
+
+/// With some inputs held.
+pub(crate) fn symbolic_values_with(circuit: &Circuit, held: impl IntoIterator<Item = (usize, bool)>) -> Vec<Lit> {
     let mut values: Vec<Lit> = circuit.nodes().map(Lit::from).collect();
+    held.into_iter().for_each(|(input, value)| values[circuit.input(input).index()] = Lit::constant(value));
     for node in circuit.gates() {
         let pins = circuit.fanins(node).iter().map(|fanin| values[fanin.node().index()] ^ fanin.is_inverted());
         let value = pins.reduce(|a, b| match (circuit.op(node), a.as_constant(), b.as_constant()) {

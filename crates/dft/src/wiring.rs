@@ -11,11 +11,14 @@ use crate::{Digraph, Mode, Pins};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Latches {
     HeldOpen,
+    /// The same, where a load can put any value into the others.
+    Scanned,
     All,
 }
 
 pub(crate) struct Wiring<'a> {
     design: &'a Design,
+    latches: Latches,
     values: Vec<Option<bool>>,
     /// For each constant net, a held port that helps to make it so.
     holders: Vec<Option<usize>>,
@@ -24,17 +27,18 @@ pub(crate) struct Wiring<'a> {
 }
 
 impl<'a> Wiring<'a> {
-    /// The clocks are free.
+    /// The clocks that pulse in the mode are free.
     pub fn in_mode(design: &'a Design, pins: &Pins, mode: Mode, latches: Latches) -> Self {
         let mut held = if mode == Mode::Shift { pins.shift.clone() } else { pins.capture.clone() };
-        pins.clocks.iter().for_each(|clock| held[clock.port] = None);
+        pins.clocks.iter().filter(|clock| clock.pulses_in(mode)).for_each(|clock| held[clock.port] = None);
         Self::new(design, &held, latches)
     }
 
     pub fn new(design: &'a Design, held: &[Option<bool>], latches: Latches) -> Self {
         let count = design.net_count();
         let (fanins, fanouts) = Default::default();
-        let mut wiring = Self { design, values: vec![None; count], holders: vec![None; count], fanins, fanouts };
+        let mut wiring =
+            Self { design, latches, values: vec![None; count], holders: vec![None; count], fanins, fanouts };
         wiring.propagate(held);
         for net in wiring.nets() {
             let mut sites = vec![];
@@ -107,7 +111,8 @@ impl<'a> Wiring<'a> {
         // A latch that can open on constant data comes to hold it, as in a clock gate that is forced on.
         let latch = |index: u32| {
             let storage = &self.design.logic(instance).storage[index as usize];
-            let opens = storage.kind == StorageKind::Latch && storage.clock.as_ref()?.evaluate(&pin) != Some(false);
+            let opens = storage.kind == StorageKind::Latch
+                && storage.clock.as_ref()?.evaluate(&pin).unwrap_or(self.latches != Latches::Scanned);
             let calm = storage.clear.iter().chain(&storage.preset).all(|control| control.evaluate(&pin) == Some(false));
             storage.next.evaluate(&pin).filter(|_| opens && calm)
         };

@@ -29,6 +29,7 @@ pub struct ChipTest<'a> {
 impl<'a> ChipTest<'a> {
     pub fn new(scan: &ScanTest<'a>) -> Result<Self> {
         let capture = &scan.capture;
+        scan.plan.pins.require_multiplexed("SVF")?;
         if capture.two_vectors.is_some() || capture.options.mixed || capture.current {
             let cause = "SVF cannot clock at speed or measure the supply current";
             return Err(Diagnostic::new("not-for-svf", cause, "write these patterns as STIL"));

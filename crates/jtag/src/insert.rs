@@ -67,6 +67,7 @@ pub fn insert_boundary_scan(design: &Design, setup: Option<&Setup>, idcode: u32)
     let layout = Layout::new(design)?;
     let scanned = setup.filter(|setup| !setup.chains.is_empty());
     let plan = scanned.map(|setup| Plan::new(design, setup)).transpose()?;
+    plan.iter().try_for_each(|plan| plan.pins.require_multiplexed("boundary scan"))?;
     let self_test = SelfTestPorts::find(design, &layout);
     let own: Vec<Instruction> = plan.iter().map(|_| Scan).chain(self_test.iter().map(|_| SelfTest)).collect();
 

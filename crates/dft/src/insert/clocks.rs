@@ -10,7 +10,7 @@ use super::editor::{Leaf, Node, TOP};
 use super::ports::find_port;
 use super::tree::{Tree, feed};
 use crate::trace::{clock_pin, copied, driving_function, driving_port, fanin, forcing, pins_in, root, value_with};
-use crate::{ClockSetup, Control, Level, Mode, Pins, infer_setup};
+use crate::{ClockSetup, Control, Mode, Pins, infer_setup};
 
 /// An integrated clock gate, or a latch and a gate that do the same. Its latch is open while its root clock is 0.
 pub(super) struct ClockGate {
@@ -95,7 +95,7 @@ impl Job<'_> {
         for (tree, port) in trees.iter().filter_map(|tree| Some((tree, kept(tree)?))).filter(|it| !is_given(it.1)) {
             let port = design.ports[port].name.clone();
             self.notes.push(format!("`{port}` is a clock of {} pins", tree.sinks.len()));
-            self.setup.clocks.push(ClockSetup { port, off: Level(false) });
+            self.setup.clocks.push(ClockSetup::new(port, false));
         }
 
         let mut test_clock = main.or(given.clocks.first().map(|clock| clock.port)).map(|p| self.editor.port_node(p));
@@ -173,7 +173,7 @@ impl Job<'_> {
             }
             None => self.new_input("test_clock"),
         };
-        self.setup.clocks.push(ClockSetup { port: self.editor.name(node), off: Level(false) });
+        self.setup.clocks.push(ClockSetup::new(self.editor.name(node), false));
         node
     }
 

@@ -1,15 +1,20 @@
 //! Scan insertion. Each step reads a flattened design and edits the hierarchical netlist behind it.
 
+mod addressed;
 pub(crate) mod cells;
 mod clocks;
 pub(crate) mod editor;
 mod gates;
+mod latches;
+mod level;
 mod partial;
+mod partition;
 mod ports;
 mod resets;
 mod segment;
 mod select;
 mod stitch;
+mod style;
 mod tree;
 mod unknowns;
 
@@ -21,9 +26,11 @@ use crate::{PartialOptions, Plan, Selection, Setup};
 use editor::{Editor, Leaf, Node};
 use ports::Ports;
 pub use segment::insert_segments;
+pub use style::Style;
 
 #[derive(Clone, Debug, Default)]
 pub struct ScanOptions {
+    pub style: Style,
     /// The least number of chains.
     pub chains: Option<usize>,
     pub max_length: Option<usize>,
@@ -77,6 +84,7 @@ pub struct Stitched {
 }
 
 pub struct Scanned {
+    pub style: Style,
     pub design: Design,
     pub setup: Setup,
     pub plan: Plan,
@@ -114,6 +122,20 @@ struct Job<'a> {
 /// Makes a design scannable, and proves by tracing that its chains shift. The clocks, resets, constants and masks of
 /// `given` are kept.
 pub fn insert_scan(design: &Design, given: Option<&Setup>, options: &ScanOptions) -> Result<Scanned> {
+    if options.partial.is_some() {
+        options.style.refuse("--partial")?;
+    }
+    match insert(design, given, options) {
+        // An observer may read both sets of latches.
+        Err(error) if error.code == partition::NO_PARTITION && !options.no_observe => {
+            insert(design, given, &ScanOptions { no_observe: true, ..options.clone() })
+        }
+        result => result,
+    }
+}
+
+fn insert(design: &Design, given: Option<&Setup>, options: &ScanOptions) -> Result<Scanned> {
+    let style = options.style;
     let mut job = Job {
         options,
         editor: Editor::new(design),
@@ -134,7 +156,12 @@ pub fn insert_scan(design: &Design, given: Option<&Setup>, options: &ScanOptions
     job.step(Job::bypass_black_boxes)?;
     job.step(Job::break_loops)?;
     let mut chains = vec![];
-    if !job.chosen.is_empty() {
+    if !job.chosen.is_empty() && style.is_level_sensitive() {
+        job.setup.clocks.clear();
+        job.step(Job::control_resets)?;
+        job.step(Job::quiet_buses)?;
+        job.step(Job::hide_clocks)?;
+    } else if !job.chosen.is_empty() {
         job.step(Job::control_resets)?;
         job.step(Job::control_clocks)?;
         job.step(Job::open_latches)?;
@@ -143,21 +170,27 @@ pub fn insert_scan(design: &Design, given: Option<&Setup>, options: &ScanOptions
     if options.partial.is_some() {
         job.step(Job::select_partial)?;
     }
+    let mut cells = 0;
     if !job.chosen.is_empty() {
         job.step(Job::observe)?;
         if options.partial.is_some() {
             job.step(Job::hold_unscanned)?;
         }
-        chains = job.stitch(&job.flatten()?)?;
+        let design = job.flatten()?;
+        (chains, cells) = match style {
+            Style::Multiplexed => (job.stitch(&design)?, job.chosen.len()),
+            Style::RandomAccess => (job.address_cells(&design)?, job.chosen.len()),
+            _ => job.stitch_latches(&design)?,
+        };
     }
-    let (design, Job { setup, chosen, mends, notes, warnings, left_out, selection, .. }) = (job.flatten()?, job);
+    let (design, Job { setup, mends, notes, warnings, left_out, selection, .. }) = (job.flatten()?, job);
     let plan = Plan::new(&design, &setup)?;
-    if plan.cell_count() != chosen.len() {
-        let cause = format!("{} flip-flops were stitched, but {} shift", chosen.len(), plan.cell_count());
+    if plan.cell_count() != cells {
+        let cause = format!("{cells} flip-flops were stitched, but {} shift", plan.cell_count());
         let remedy = "name the clocks and their resting values in a setup, or leave cells out with `--exclude`";
         return Err(Diagnostic::new("broken-chain", cause, remedy).in_file(&design.netlist.file));
     }
-    Ok(Scanned { design, setup, plan, chains, mends, notes, warnings, left_out, selection })
+    Ok(Scanned { style, design, setup, plan, chains, mends, notes, warnings, left_out, selection })
 }
 
 impl Job<'_> {

@@ -38,7 +38,7 @@ impl Job<'_> {
     /// Checks the names that were given, and takes over the scan ports that the design has.
     pub(super) fn adopt_ports(&mut self, design: &Design) -> Result<()> {
         let options = self.options;
-        Pins::new(design, &self.setup)?;
+        Pins::new(design, &self.setup)?.require_multiplexed("inserting scan again")?;
         let inputs = options.scan_in.iter().chain(&options.scan_enable).chain(&options.test_mode).map(|n| (n, true));
         let named: Vec<(&String, bool)> = inputs.chain(options.scan_out.iter().map(|name| (name, false))).collect();
         for (index, &(name, input)) in named.iter().enumerate() {

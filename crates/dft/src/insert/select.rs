@@ -23,7 +23,14 @@ impl Job<'_> {
         let patterns = &self.options.exclude;
         let mut matched = vec![false; patterns.len()];
         let mut obstacles: BTreeMap<Obstacle, Vec<StorageId>> = BTreeMap::new();
-        for id in design.storage_ids().filter(|&id| design.storage(id).kind == StorageKind::FlipFlop) {
+        let takes_latches = self.options.style.is_level_sensitive();
+        // A latch whose enable is constant is logic.
+        let can_close = |id| {
+            clock_pin(design, id).is_none_or(|(site, _)| root(design, design.net(site)).0.index() >= FlatNet::FIRST)
+        };
+        let stores =
+            |&id: &StorageId| design.storage(id).kind == StorageKind::FlipFlop || takes_latches && can_close(id);
+        for id in design.storage_ids().filter(stores) {
             let name = design.instance_name(design.storage_instance(id));
             let paths = || name.match_indices('/').map(|(end, _)| &name[..end]).chain([name.as_str()]);
             let mut excluded = false;
@@ -67,8 +74,12 @@ impl Job<'_> {
     fn obstacle(&self, design: &Design, id: StorageId) -> Option<Obstacle> {
         let (cell, storage) = (design.logic(design.storage_instance(id)), design.storage(id));
         let clock = clock_pin(design, id).map(|(site, _)| root(design, design.net(site)).0);
-        let usable = cell.storage.len() == 1 && state_outputs(cell).next().is_some();
-        if !usable || data_path(&storage.next).is_none() || clock.is_none() && storage.clock.is_some() {
+        let has_path = match self.options.style.is_level_sensitive() {
+            true => cell.pins.iter().all(|pin| pin.three_state.is_none()),
+            false => state_outputs(cell).next().is_some() && data_path(&storage.next).is_some(),
+        };
+        let has_clock = clock.is_some() || storage.clock.is_none() && storage.kind == StorageKind::FlipFlop;
+        if cell.storage.len() != 1 || !has_path || !has_clock {
             let remedy = "map the design to flip-flops with one bit and one clock pin";
             return Some(("unscannable-cell", "their cells cannot be given a scan path", remedy));
         }

@@ -22,7 +22,7 @@ const DEFAULT_LENGTH: usize = 500;
 type Domain = (bool, FlatNet);
 
 /// For a cell, the outputs in use and whether a reset is tied off: its scan cell, and the level at which that shifts.
-type ScanCells = FxHashMap<(CellId, Vec<usize>, bool), Option<(Fit, bool)>>;
+pub(super) type ScanCells = FxHashMap<(CellId, Vec<usize>, bool), Option<(Fit, bool)>>;
 
 impl Job<'_> {
     pub(super) fn stitch(&mut self, design: &Design) -> Result<Vec<Stitched>> {
@@ -58,7 +58,7 @@ impl Job<'_> {
         Ok(chains)
     }
 
-    fn chain_count(&mut self, design: &Design, cells: usize) -> Result<usize> {
+    pub(super) fn chain_count(&mut self, design: &Design, cells: usize) -> Result<usize> {
         let options = self.options;
         let ports = self.ports.scan_in.len().max(self.ports.scan_out.len());
         let by_length = options.max_length.map(|length| cells.div_ceil(length.max(1)));
@@ -79,7 +79,7 @@ impl Job<'_> {
     }
 
     /// Makes a flip-flop take `data` while shifting, and moves `data` on to its output.
-    fn scan_cell(
+    pub(super) fn scan_cell(
         &mut self,
         design: &Design,
         id: StorageId,
@@ -154,7 +154,7 @@ impl Job<'_> {
         Some(hop)
     }
 
-    fn connect_scan_outs(
+    pub(super) fn connect_scan_outs(
         &mut self,
         design: &Design,
         mut ends: Vec<(String, Node)>,

@@ -17,7 +17,8 @@ const NETS_PER_OBSERVER: usize = 8;
 impl Job<'_> {
     /// A signal that the tester can set, a different one each time while there are enough.
     pub(super) fn stand_in(&mut self, design: &Design) -> Node {
-        let cells = self.chosen_in(design);
+        let mut cells = self.chosen_in(design);
+        cells.retain(|&id| state_outputs(design.logic(design.storage_instance(id))).next().is_some());
         self.stand_ins += 1;
         let Some(id) = cells.iter().rev().nth((self.stand_ins - 1) % cells.len().max(1)) else {
             let inputs: Vec<usize> = (0..design.ports.len())

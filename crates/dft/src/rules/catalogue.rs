@@ -41,8 +41,18 @@ catalogue! {
         "run `faultsmith scan`, which takes the clock from a port in test mode";
     UncontrolledReset, "uncontrolled-reset", Violation,
         "run `faultsmith scan`, which holds the reset inactive while shifting";
+    LssdFlipFlop, "lssd-flip-flop", Violation,
+        "build them from two latches, as `faultsmith scan --style` does";
+    LssdClockOverlap, "lssd-clock-overlap", Violation,
+        "give the two latches clocks of different `phase` in the setup, each resting at the level that closes them";
+    LssdClockSource, "lssd-clock-source", Violation,
+        "take the enable from a port in test mode, and name that under `[[clock]]` in the setup";
+    LssdClockAsData, "lssd-clock-as-data", Violation,
+        "gate the clock out of the data path in test mode";
     BrokenChain, "broken-chain", Violation,
         "repair the chain, or the setup";
+    LssdUnscannedLatch, "lssd-unscanned-latch", Violation,
+        "make each the first or second latch of a cell in a chain";
     EdgeOrder, "edge-order", Violation,
         "put the cells of the trailing edge first in the chain, or give them a chain of their own";
     MissingLockUp, "missing-lock-up", Violation,

@@ -71,7 +71,7 @@ pub(super) fn check(chip: &Chip<'_>, links: &[Link]) -> Vec<Hazard> {
 }
 
 /// The setup's chains that do not shift, and other runs of shifting cells that end at an output.
-fn broken(chip: &Chip<'_>, placed: &mut FxHashSet<StorageId>) -> Vec<Hazard> {
+pub(super) fn broken(chip: &Chip<'_>, placed: &mut FxHashSet<StorageId>) -> Vec<Hazard> {
     let (design, shift, pins) = (chip.design, chip.stitched, &chip.plan.pins);
     let named = pins.chains.iter().filter_map(|&p| Some((Some(p.scan_in), p.scan_out, shift.trace_between(p).err()?)));
     // Under partial scan, what lies outside the setup's chains is not meant to shift.

@@ -106,7 +106,7 @@ fn clock_gates(chip: &Chip<'_>) -> Vec<Hazard> {
     grouped(gated).into_iter().map(hazard).collect()
 }
 
-fn resets(chip: &Chip<'_>) -> Vec<Hazard> {
+pub(super) fn resets(chip: &Chip<'_>) -> Vec<Hazard> {
     let (design, wiring) = (chip.design, &chip.shifting);
     let mut culprits = vec![];
     for id in design.storage_ids().filter(|id| chip.stitched.controls[id.index()].reset != Some(false)) {

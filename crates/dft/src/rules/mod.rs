@@ -5,6 +5,7 @@ mod catalogue;
 mod chains;
 mod clocks;
 mod latches;
+mod level;
 mod partial;
 mod unknowns;
 
@@ -119,15 +120,13 @@ impl Check {
         let stitched = tied.as_ref().unwrap_or(&plan.shift);
         let chip = Chip { design, plan, stitched, chains: &chains, scanned, shifting, capturing };
 
-        let links = chains::links(&chip);
-        let mut hazards = [
-            unknowns::check(&chip),
-            clocks::check(&chip),
-            chains::check(&chip, &links),
-            latches::check(&chip, &links),
-            buses::check(&chip),
-        ]
-        .concat();
+        let storage = if pins.is_level_sensitive() {
+            level::check(&chip)
+        } else {
+            let links = chains::links(&chip);
+            [clocks::check(&chip), chains::check(&chip, &links), latches::check(&chip, &links)].concat()
+        };
+        let mut hazards = [unknowns::check(&chip), storage, buses::check(&chip)].concat();
         hazards.sort_by_key(|hazard| (hazard.severity, hazard.rule));
         Self { hazards, chains, scanned }
     }

@@ -1,7 +1,7 @@
 //! The setup that a file's vectors imply.
 
 use faultsmith_sim::{
-    Clocking, Column, Design, Drive, Measure, Patterns, Phase, Probe, Procedure, Step, Timing, View, Width, responses,
+    Column, Design, Drive, Measure, Patterns, Phase, Probe, Procedure, Step, Timing, View, Width, responses,
 };
 
 use super::StilFile;
@@ -22,7 +22,7 @@ impl StilFile {
         for port in (0..held.len()).filter(|&port| design.is_driven_port(port) && !design.is_measured_port(port)) {
             let Some(level) = shift.force[port].filter(|_| !self.record.scan_ports.contains(&port)) else { continue };
             if shift.pulses.contains(&port) {
-                setup.clocks.push(ClockSetup { port: name(port), off: Level(level) });
+                setup.clocks.push(ClockSetup::new(name(port), level));
                 continue;
             }
             setup.shift.insert(name(port), Level(level));
@@ -44,12 +44,10 @@ impl StilFile {
 /// Those of `candidates` that, at the given value, activate a clear or a preset.
 fn resetting(design: &Design, mut ports: Vec<Drive>, candidates: &[(usize, bool)]) -> Vec<(usize, bool)> {
     candidates.iter().enumerate().for_each(|(column, &(port, _))| ports[port] = Drive::Input(column, false));
-    let unknown =
-        Timing { initial: Drive::Unknown, clocking: Clocking::Direct, edge: Phase::Force, steady_controls: true };
     let procedure = Procedure {
         inputs: candidates.iter().map(|&(port, _)| Column::Port(port)).collect(),
         steps: vec![Step { phase: Phase::Force, ports }],
-        storage: design.storage_ids().map(|_| unknown).collect(),
+        storage: design.storage_ids().map(|_| Timing::UNKNOWN).collect(),
         measures: design.storage_ids().map(|id| Measure::new(0, Probe::Controls(id))).collect(),
         ..Procedure::default()
     };

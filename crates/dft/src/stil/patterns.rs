@@ -7,7 +7,7 @@ use super::StilFile;
 use super::record::{Bits, Cycle, Run};
 use super::syntax::unsupported;
 use crate::setup::MOST_CAPTURE_CYCLES;
-use crate::{Capture, CaptureCycle, CaptureOptions, ChainTest, Pins, Plan, ScanPattern};
+use crate::{Capture, CaptureCycle, CaptureOptions, Chain, ChainTest, Mode, Pins, Plan, ScanPattern};
 
 pub struct StilPatterns {
     pub chain_test: ChainTest,
@@ -109,7 +109,9 @@ impl Reader<'_> {
         let (plan, record) = (self.plan, &self.file.record);
         let Some(shift) = &record.shift else { return Ok(()) };
         let in_chain = |port: usize| plan.chains.iter().any(|chain| chain.scan_in == port || chain.scan_out == port);
-        if let Some(&port) = record.scan_ports.iter().find(|&&port| !in_chain(port)) {
+        if let Some(&port) =
+            record.scan_ports.iter().find(|&&port| !in_chain(port) && !plan.pins.address.contains(&port))
+        {
             return Err(conflict(
                 shift.line,
                 format!("the file shifts data on `{}`, which ends no chain", self.name(port)),
@@ -128,12 +130,40 @@ impl Reader<'_> {
             }
         }
         for (port, held) in plan.pins.shift.iter().enumerate() {
-            let is_clock = plan.pins.clocks.iter().any(|clock| clock.port == port);
+            let is_clock = plan.pins.clocks.iter().any(|clock| clock.port == port && clock.pulses_in(Mode::Shift));
             if held.is_some() && *held != shift.force[port] || is_clock != shift.pulses.contains(&port) {
                 return Err(conflict(
                     shift.line,
                     format!("the file and the setup differ in what `{}` does while shifting", self.name(port)),
                 ));
+            }
+        }
+        self.check_phases(shift.line)?;
+        self.check_addresses(shift.line)
+    }
+
+    fn check_phases(&self, line: u32) -> Result<()> {
+        let phase = |port: usize| self.plan.pins.clocks.iter().find(|clock| clock.port == port).map(|c| c.phase);
+        let mut overlaps = self.file.record.order.iter().filter(|&&(.., in_order)| !in_order);
+        overlaps.find(|&&(a, b, _)| phase(a).zip(phase(b)).is_some_and(|(a, b)| a < b)).map_or(Ok(()), |&(a, b, _)| {
+            let (first, second) = (self.name(a), self.name(b));
+            Err(conflict(
+                line,
+                format!("the file does not end the pulse of `{first}` before that of `{second}` starts"),
+            ))
+        })
+    }
+
+    fn check_addresses(&self, line: u32) -> Result<()> {
+        let longest = self.plan.longest_chain().max(1);
+        for (bit, &port) in self.plan.pins.address.iter().enumerate() {
+            let counts = |run: &Run| {
+                let wanted = (0..run.shifts).map(|cycle| Some((cycle % longest) >> bit & 1 == 1));
+                run.shifts.is_multiple_of(longest) && wanted.eq(self.bits(run, port, (0..run.shifts).map(Some)))
+            };
+            if !self.file.record.runs.iter().all(counts) {
+                let cause = format!("`{}` does not count through all addresses in each load", self.name(port));
+                return Err(conflict(line, cause));
             }
         }
         Ok(())
@@ -202,7 +232,8 @@ impl Reader<'_> {
 
     fn load(&self, run: &Run) -> Vec<Bits> {
         let last = |count: usize| (1..=count).rev().map(|back| run.shifts.checked_sub(back));
-        self.plan.chains.iter().map(|chain| self.bits(run, chain.scan_in, last(chain.cells.len()))).collect()
+        let shifts = |chain: &Chain| last(self.plan.delay(chain)).take(chain.cells.len());
+        self.plan.chains.iter().map(|chain| self.bits(run, chain.scan_in, shifts(chain))).collect()
     }
 
     fn unload(&self, run: Option<&Run>) -> Vec<Bits> {
@@ -225,7 +256,7 @@ impl Reader<'_> {
             bits.extend(
                 runs.last().into_iter().flat_map(|run| self.bits(run, chain.scan_out, [Some(run.shifts)].into_iter())),
             );
-            bits.iter_mut().take(chain.cells.len()).for_each(|bit| *bit = None);
+            bits.iter_mut().take(self.plan.delay(chain)).for_each(|bit| *bit = None);
             expect.push(bits);
             input.push(stream(chain.scan_in));
         }
@@ -235,7 +266,8 @@ impl Reader<'_> {
         };
         let pins = &self.plan.pins;
         let is_free = |&port: &usize| {
-            pins.driven[port] && pins.shift[port].is_none() && self.plan.chains.iter().all(|c| c.scan_in != port)
+            let has_data = pins.address.contains(&port) || self.plan.chains.iter().any(|c| c.scan_in == port);
+            pins.driven[port] && pins.shift[port].is_none() && !has_data
         };
         let mut free = (0..pins.shift.len()).filter(is_free).map(|port| shift.force[port]);
         let parked = free.next().unwrap_or(Some(false)).filter(|&first| free.all(|value| value == Some(first)));
@@ -246,7 +278,7 @@ impl Reader<'_> {
 
     fn holds(&self, test: &ChainTest) -> bool {
         self.plan.chains.iter().zip(test.input.iter().zip(&test.expect)).all(|(chain, (input, expect))| {
-            let mut pairs = input.iter().zip(expect.iter().skip(chain.cells.len()));
+            let mut pairs = input.iter().zip(expect.iter().skip(self.plan.delay(chain)));
             pairs.all(|(given, expected)| expected.is_none() || *expected == given.map(|bit| bit ^ chain.inverted))
         })
     }
@@ -254,6 +286,13 @@ impl Reader<'_> {
     fn cycles(&self, cycles: &[Cycle]) -> Result<Vec<CaptureCycle>> {
         let (pins, mut read) = (&self.plan.pins, vec![]);
         for (index, cycle) in cycles.iter().enumerate() {
+            if let Some(clock) =
+                pins.clocks.iter().find(|c| !c.pulses_in(Mode::Capture) && cycle.pulses.contains(&c.port))
+            {
+                let cause =
+                    format!("this pattern pulses `{}`, which the setup keeps for shifting", self.name(clock.port));
+                return Err(conflict(cycle.line, cause));
+            }
             let pulse = pins.clocks.iter().map(|clock| cycle.pulses.contains(&clock.port)).collect();
             let force: Bits =
                 cycle.force.iter().zip(&pins.driven).map(|(&value, &driven)| value.filter(|_| driven)).collect();

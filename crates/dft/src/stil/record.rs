@@ -1,6 +1,8 @@
 //! Sorts a tester's vectors into runs of shifts and the capture cycles between them. Whatever a file's timing,
 //! each recorded cycle forces, then measures, then pulses.
 
+use std::collections::BTreeSet;
+
 use faultsmith_netlist::Result;
 use faultsmith_sim::Design;
 
@@ -42,6 +44,8 @@ pub(super) struct Record {
     pub shift: Option<Cycle>,
     /// The first line that compares, while shifting, an output other than a scan-out.
     pub uncompared: Option<u32>,
+    /// For each two ports that pulse in one vector, whether the first is back at rest before the second starts.
+    pub order: BTreeSet<(usize, usize, bool)>,
     /// How often the supply current is measured.
     pub test_points: usize,
 }
@@ -108,6 +112,9 @@ impl<'a> Recorder<'a> {
         let waves = ports.into_iter().map(|port| Ok((port, drivers.wave(port, line, self.design)?)));
         let waves: Vec<(usize, Wave)> = waves.collect::<Result<_>>()?;
         let late = measures_late(&waves, line)?;
+        if whole {
+            self.record.order.extend(order_of_pulses(&waves));
+        }
         let (before, table) = (self.since_pulse.take(), &drivers.table);
         if !self.scanning {
             let gap = before.zip(table.event).map(|(before, event)| before + event);
@@ -196,6 +203,16 @@ impl<'a> Recorder<'a> {
         }
         self.continued = true;
     }
+}
+
+fn order_of_pulses(waves: &[(usize, Wave)]) -> Vec<(usize, usize, bool)> {
+    let edges =
+        |&(port, wave): &(usize, Wave)| if let Wave::Pulse { edges, .. } = wave { Some((port, edges)) } else { None };
+    let pulses: Vec<_> = waves.iter().filter_map(edges).collect();
+    let pairs = pulses.iter().flat_map(|first| pulses.iter().map(move |second| (first, second)));
+    pairs
+        .map(|(&(a, [_, end]), &(b, [start, _]))| (a, b, end.zip(start).is_some_and(|(end, start)| end < start)))
+        .collect()
 }
 
 /// Whether a vector measures after its pulses.

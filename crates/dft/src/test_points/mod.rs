@@ -96,6 +96,7 @@ pub fn insert_test_points(
 /// The setup's constants, and the resets at their inactive levels.
 fn held_ports(design: &Design, setup: &Setup) -> Result<Vec<(usize, bool)>> {
     let (pins, inferred) = (Pins::new(design, setup)?, Pins::new(design, &infer_setup(design).setup)?);
+    pins.require_multiplexed("test points")?;
     let is_clock = |port: usize| pins.clocks.iter().any(|clock| clock.port == port);
     let constants = (0..design.ports.len()).filter(|&port| !is_clock(port));
     let constants = constants.filter_map(|port| Some((port, pins.capture[port]?)));

@@ -3,7 +3,7 @@
 use faultsmith_sim::Design;
 
 use super::timing::Pace;
-use crate::{CaptureCycle, ChainTest, Plan, Program};
+use crate::{CaptureCycle, ChainTest, Mode, Plan, Program};
 
 type Streams = Vec<Vec<Option<bool>>>;
 
@@ -26,7 +26,10 @@ impl Cost {
         let loads = if patterns == 0 { 0 } else { patterns + 1 };
         let shifts = chain_test.cycles() - chain_test.loading + loads * plan.longest_chain();
         let ports = plan.pins.driven.iter().chain(&plan.pins.measured).filter(|&&used| used).count();
-        Self { cycles: shifts + captures, bits: 2 * plan.chains.len() * shifts + ports * captures }
+        Self {
+            cycles: shifts + captures,
+            bits: (2 * plan.chains.len() + plan.pins.address.len()) * shifts + ports * captures,
+        }
     }
 }
 
@@ -85,6 +88,7 @@ impl Scan {
             cycle.force[chain.scan_in] = self.scan_in(number, index);
             cycle.expect[chain.scan_out] = self.scan_out(number, index);
         }
+        plan.pins.addressing(index % plan.longest_chain()).for_each(|(port, bit)| cycle.force[port] = Some(bit));
         cycle
     }
 }
@@ -95,7 +99,7 @@ pub fn idle_shift(plan: &Plan) -> CaptureCycle {
     CaptureCycle {
         force: pins.shift.iter().zip(&pins.driven).map(|(held, &driven)| held.or(driven.then_some(false))).collect(),
         expect: vec![None; pins.shift.len()],
-        pulse: vec![true; pins.clocks.len()],
+        pulse: pins.pulsing(Mode::Shift),
     }
 }
 
@@ -111,7 +115,11 @@ pub fn operations<'a>(program: &Program<'a>, count: usize) -> impl Iterator<Item
     };
     let mut captured = vec![];
     let patterns = (1..=count).flat_map(move |number| {
-        let pattern = program.pattern(number - 1);
+        let mut pattern = program.pattern(number - 1);
+        if program.plan.pins.is_addressed() {
+            // A cell is written in the cycle in which it is read.
+            pattern.load.iter_mut().for_each(|bits| bits.resize(cycles, Some(false)));
+        }
         let expect = std::mem::replace(&mut captured, pattern.unload);
         let load = Scan { purpose: Purpose::Load(number), cycles, input: pattern.load, expect };
         let unload = (number == count).then(|| Scan {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::cycles::{Operation, Purpose, Scan, channels, cost, expected, forced, idle_shift, operations, waveforms};
 use super::timing::{Edges, Pace};
-use crate::{CaptureCycle, Chain, Plan, Program};
+use crate::{CaptureCycle, Chain, Mode, Plan, Program};
 
 const GROUPS: [&str; 5] = ["_pi", "_po", "_si", "_so", "_clk"];
 const NAMES_PER_LINE: usize = 6;
@@ -108,8 +108,8 @@ impl<W: Write> Stil<'_, W> {
     }
 
     fn waveform_table(&mut self, name: &str, edges: &Edges) -> io::Result<()> {
-        let [period, strobe, leading, trailing] = [edges.period, edges.strobe, edges.leading, edges.trailing]
-            .map(|time| format!("'{}ns'", (time * 1e6).round() / 1e6));
+        let time = |time: f64| format!("'{}ns'", (time * 1e6).round() / 1e6);
+        let [period, strobe] = [edges.period, edges.strobe].map(time);
         let out = &mut self.out;
         writeln!(out, "   WaveformTable {name} {{\n      Period {period};\n      Waveforms {{")?;
         for (character, event) in [('0', 'D'), ('1', 'U'), ('N', 'N')].iter().filter(|_| !self.inputs.is_empty()) {
@@ -119,6 +119,7 @@ impl<W: Write> Stil<'_, W> {
             writeln!(out, "         \"_po\" {{ {character} {{ '0ns' X; {strobe} {character}; }} }}")?;
         }
         for clock in &self.plan.pins.clocks {
+            let [leading, trailing] = edges.of_phase(clock.phase, self.plan.pins.phases()).map(time);
             let (name, (off, on)) = (&self.names[clock.port], if clock.off { ('U', 'D') } else { ('D', 'U') });
             writeln!(out, "         {name} {{ P {{ '0ns' {off}; {leading} {on}; {trailing} {off}; }} }}")?;
         }
@@ -126,7 +127,7 @@ impl<W: Write> Stil<'_, W> {
     }
 
     fn scan_structures(&mut self) -> io::Result<()> {
-        if self.plan.chains.is_empty() {
+        if self.plan.chains.is_empty() || self.plan.pins.is_addressed() {
             return Ok(());
         }
         writeln!(self.out, "ScanStructures {{")?;
@@ -148,9 +149,11 @@ impl<W: Write> Stil<'_, W> {
         writeln!(out, "      ScanInversion {};\n      ScanCells {};", u8::from(chain.inverted), wrapped(&cells, " "))?;
         let controls = chain.cells.iter().map(|cell| &self.plan.shift.controls[cell.storage.index()]);
         let clocks: BTreeSet<usize> = controls.flat_map(|control| control.clocks.iter().copied()).collect();
+        // The cells of a level-sensitive chain are its second latches.
+        let role = if self.plan.pins.is_level_sensitive() { "Slave" } else { "Master" };
         // The statement is optional, and some readers take only one name in it.
         if let (Some(&clock), 1) = (clocks.first(), clocks.len()) {
-            writeln!(out, "      ScanMasterClock {};", self.names[self.plan.pins.clocks[clock].port])?;
+            writeln!(out, "      Scan{role}Clock {};", self.names[self.plan.pins.clocks[clock].port])?;
         }
         writeln!(out, "   }}")
     }
@@ -160,7 +163,11 @@ impl<W: Write> Stil<'_, W> {
         writeln!(self.out, "Procedures {{")?;
         // The condition also gives the values with which the standard pads short chains.
         let at_rest = self.vector(&CaptureCycle { pulse: vec![false; clocks], ..idle_shift(self.plan) });
-        let pulses = if clocks == 0 { String::new() } else { format!("\"_clk\"={}; ", "P".repeat(clocks)) };
+        let pins = &self.plan.pins;
+        let wave = |clock: &crate::Clock| if clock.pulses_in(Mode::Shift) { b'P' } else { forced(Some(clock.off)) };
+        let waves: String = pins.clocks.iter().map(wave).map(char::from).collect();
+        let mut pulses = if clocks == 0 { String::new() } else { format!("\"_clk\"={waves}; ") };
+        pulses.extend(pins.address.iter().map(|&port| format!("{}=#; ", self.names[port])));
         let data = "#".repeat(self.plan.chains.len());
         for name in ["chain_test", "load_unload"].iter().filter(|_| !data.is_empty()) {
             writeln!(self.out, "   \"{name}\" {{\n      W {WAVEFORM_TABLE};\n      C {{ {at_rest}}}")?;
@@ -216,6 +223,11 @@ impl<W: Write> Stil<'_, W> {
         }
         for (chain, bits) in self.plan.chains.iter().zip(&scan.input) {
             write!(self.out, "\n      {}={};", self.names[chain.scan_in], text(bits, forced))?;
+        }
+        let longest = self.plan.longest_chain();
+        for (bit, &port) in self.plan.pins.address.iter().enumerate() {
+            let bits: Vec<_> = (0..scan.cycles).map(|cycle| Some((cycle % longest) >> bit & 1 == 1)).collect();
+            write!(self.out, "\n      {}={};", self.names[port], text(&bits, forced))?;
         }
         writeln!(self.out, " }}")
     }

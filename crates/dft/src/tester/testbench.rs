@@ -30,7 +30,9 @@ pub fn write_testbench(
 ) -> io::Result<()> {
     let plan = program.plan;
     let count = options.patterns.unwrap_or(usize::MAX).min(program.pattern_count());
-    let access = (options.parallel && !plan.chains.is_empty()).then(|| find_access(design, plan)).flatten();
+    let access = (options.parallel && !plan.chains.is_empty() && plan.pins.is_multiplexed())
+        .then(|| find_access(design, plan))
+        .flatten();
     let mut bench = Testbench { out: BufWriter::new(out), design, plan };
     let load = if access.is_some() { "parallel" } else { "serial" };
     writeln!(
@@ -121,12 +123,21 @@ impl<W: Write> Testbench<'_, W> {
         writeln!(out, "  // Slow, so that unit delays settle in whichever timescale the cell models have.")?;
         writeln!(out, "  parameter PERIOD = {};", Pace::Slow.edges(clock_period).period.ceil().max(1e6))?;
         writeln!(out, "  localparam PORTS = {}, CHAINS = {chains}, LONGEST = {longest};", design.ports.len().max(1))?;
+        let is_in = |phase, port| plan.pins.clocks.iter().any(|clock| (clock.phase, clock.port) == (phase, port));
+        let phases = 0..plan.pins.phases();
+        let in_phase = literal(phases.clone().flat_map(|at| (0..design.ports.len()).map(move |port| is_in(at, port))));
+        writeln!(out, "  localparam PHASES = {};\n  localparam [PHASES*PORTS-1:0] IN_PHASE = {in_phase};", phases.end)?;
         writeln!(out, "  localparam [PORTS-1:0] CLOCKS = {clocks};\n")?;
         writeln!(out, "  reg [PORTS-1:0] drive;\n  wire [PORTS-1:0] port;\n  wire [CHAINS-1:0] scan_out;")?;
         writeln!(out, "\n  function [PORTS-1:0] shifting(input [CHAINS-1:0] scan_in);\n    begin")?;
         writeln!(out, "      shifting = {};", literal(idle.force.iter().map(|&bit| bit == Some(true))))?;
         for (index, chain) in plan.chains.iter().enumerate() {
             writeln!(out, "      shifting[{}] = scan_in[{index}];", chain.scan_in)?;
+        }
+        writeln!(out, "    end\n  endfunction\n")?;
+        writeln!(out, "  function [PORTS-1:0] addressing(input integer cycle);\n    begin\n      addressing = 0;")?;
+        for (bit, port) in plan.pins.address.iter().enumerate() {
+            writeln!(out, "      addressing[{port}] = cycle[{bit}];")?;
         }
         writeln!(out, "    end\n  endfunction\n")
     }

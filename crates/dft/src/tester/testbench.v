@@ -35,10 +35,14 @@
   endtask
 
   task pulse(input [PORTS-1:0] clocks);
+    integer phase;
     begin
-      #(PERIOD / 10) drive = drive ^ clocks;
-      #(PERIOD / 4) drive = drive ^ clocks;
-      #(PERIOD / 4);
+      #(PERIOD / 10);
+      for (phase = 0; phase < PHASES; phase = phase + 1)
+        repeat (2) begin
+          drive = drive ^ (clocks & IN_PHASE[phase * PORTS +: PORTS]);
+          #(PERIOD / 4 / PHASES);
+        end
     end
   endtask
 
@@ -61,7 +65,7 @@
   task shift(input integer pattern, first, cycles, input [STREAM-1:0] bits, want, care);
     integer cycle, chain, index;
     for (cycle = 0; cycle < cycles; cycle = cycle + 1) begin
-      drive = shifting(bits[cycle * CHAINS +: CHAINS]);
+      drive = shifting(bits[cycle * CHAINS +: CHAINS]) | addressing(cycle);
       #(PERIOD * 2 / 5);
       if ((scan_out & care[cycle * CHAINS +: CHAINS]) !== want[cycle * CHAINS +: CHAINS])
         for (chain = 0; chain < CHAINS; chain = chain + 1) begin

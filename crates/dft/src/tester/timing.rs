@@ -22,6 +22,14 @@ pub struct Edges {
     pub trailing: f64,
 }
 
+impl Edges {
+    /// The leading and trailing edge of one phase. The phases share the time that a single pulse and its rest take.
+    pub fn of_phase(&self, phase: usize, phases: usize) -> [f64; 2] {
+        let width = (self.trailing - self.leading) / phases as f64;
+        [0, 1].map(|edge| self.leading + width * (2 * phase + edge) as f64)
+    }
+}
+
 impl Pace {
     /// The operation in the table of cycles, and the task in the testbench.
     pub fn name(self) -> &'static str {

@@ -3,11 +3,13 @@
 //! Between two steady frames lie two more. In the *edge* frame the changing ports are unknown and storage is as it
 //! was: flip-flops sample there, so a clock used as data is unknown. In the *hazard* frame everything that changes is
 //! unknown (Eichelberger, 1965): a clock, enable or reset that can glitch there makes its storage unknown.
+//!
+//! In a level-sensitive design, the edge frame has the new ports instead, and the latches whose turn it is read there.
 
 use faultsmith_netlist::{BothActive, Expr, StorageKind};
 
 use super::elaborate::{Elaborator, Item};
-use super::{Clocking, Timing};
+use super::{Clocking, Phase, Step, Timing};
 use crate::{Lit, StorageId};
 
 /// The distance from one steady frame to the next.
@@ -20,10 +22,13 @@ impl Elaborator<'_> {
         let timing = procedure.storage[id.index()];
         let is_latch = self.design.storage(id).kind == StorageKind::Latch;
         match frame % FRAMES_PER_STEP {
+            0 if timing.turns.is_some() => self.latch_in_turn(frame, id, timing, &procedure.steps),
             0 if is_latch => self.latch(frame, id, timing),
             0 => self.flip_flop(frame, id, timing, procedure.steps[frame / FRAMES_PER_STEP].phase == timing.edge),
             1 => self.need(Item::State(frame - 1, id)),
-            _ if is_latch && timing.clocking != Clocking::Direct => self.latch_in_hazard(frame, id),
+            _ if is_latch && timing.clocking != Clocking::Direct && timing.turns.is_none() => {
+                self.latch_in_hazard(frame, id)
+            }
             _ => {
                 let (before, after) = (self.need(Item::State(frame - 2, id)), self.need(Item::State(frame + 1, id)));
                 Some(self.changing(before?, after?))
@@ -92,6 +97,33 @@ impl Elaborator<'_> {
             let (open, data) = (self.emit(frame, instance, enable), self.emit(frame, instance, &storage.next));
             self.draft.mux(open, data, before)
         };
+        Some(self.controlled(frame, id, timing, before, value))
+    }
+
+    /// Reading the states from before the step keeps the closed latches from forming loops with the open ones.
+    fn latch_in_turn(&mut self, frame: usize, id: StorageId, timing: Timing, steps: &[Step]) -> Option<Lit> {
+        let design = self.design;
+        let (storage, instance) = (design.storage(id), design.storage_instance(id));
+        if timing.clocking == Clocking::Uncontrolled {
+            return Some(Lit::UNKNOWN);
+        } else if frame == 0 {
+            return Some(self.initial[id.index()]);
+        }
+        let (step, edge) = (frame / FRAMES_PER_STEP, frame - 2);
+        let earlier = steps[..step].iter().rev().take_while(|step| step.phase != Phase::Force);
+        let turn = earlier.filter(|step| step.phase == Phase::Leading).count();
+        let may_open = steps[step].phase == Phase::Leading && timing.turns.is_some_and(|turns| turns >> turn & 1 == 1);
+        let enable = storage.clock.as_ref().filter(|_| may_open);
+        self.gather_controls(frame, id, timing);
+        if let Some(enable) = enable {
+            self.gather(edge, instance, enable);
+            self.gather(edge, instance, &storage.next);
+        }
+        let before = self.need(Item::State(frame - 3, id)).filter(|_| !self.missing)?;
+        let value = enable.map_or(before, |enable| {
+            let (open, data) = (self.emit(edge, instance, enable), self.emit(edge, instance, &storage.next));
+            self.draft.mux(open, data, before)
+        });
         Some(self.controlled(frame, id, timing, before, value))
     }
 

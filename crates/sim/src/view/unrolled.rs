@@ -53,6 +53,20 @@ pub struct Timing {
     pub edge: Phase,
     /// Whether the ports alone decide its clear and preset, so that they cannot glitch.
     pub steady_controls: bool,
+    /// For a latch of a level-sensitive design: a bit for each leading step of a cycle in which it may open. It holds
+    /// in all other steps, and nothing that it reads may change while it is open.
+    pub turns: Option<u16>,
+}
+
+impl Timing {
+    /// For asking what the ports do to the clock and the controls.
+    pub const UNKNOWN: Self = Self {
+        initial: Drive::Unknown,
+        clocking: Clocking::Direct,
+        edge: Phase::Force,
+        steady_controls: true,
+        turns: None,
+    };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,8 +135,13 @@ impl View {
             Drive::Input(column, inverted) => inputs[column] ^ inverted,
         };
         elaborator.initial = procedure.storage.iter().map(|timing| lit(&timing.initial)).collect();
+        let is_level_sensitive = procedure.storage.iter().any(|timing| timing.turns.is_some());
         for (index, step) in procedure.steps.iter().enumerate() {
-            set_ports(&mut elaborator, FRAMES_PER_STEP * index, step.ports.iter().map(lit).collect());
+            let frame = FRAMES_PER_STEP * index;
+            set_ports(&mut elaborator, frame, step.ports.iter().map(lit).collect());
+            if is_level_sensitive && index > 0 {
+                elaborator.frames[frame - 2].ports = elaborator.frames[frame].ports.clone();
+            }
         }
 
         let nets = (FlatNet::FIRST..design.net_count()).map(FlatNet::new);

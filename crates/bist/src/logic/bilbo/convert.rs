@@ -62,6 +62,7 @@ impl Core {
             setup.resets = inferred.resets.into_iter().filter(|it| !setup.constants.contains_key(&it.port)).collect();
         }
         let pins = Pins::new(&design, &setup)?;
+        pins.require_multiplexed("logic self-test")?;
         let mut cells = cells(&design, &pins)?;
         let ports = || 0..design.ports.len();
         let level = |port: usize| pins.capture[port].or(pins.shift[port]);
