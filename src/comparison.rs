@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use crate::access::{Access, Test};
 use crate::console::{self, grouped};
+use crate::flags::DEFAULT_SEED;
 use crate::load::Subject;
 use crate::progress::Progress;
 use crate::sequential;
@@ -127,7 +128,8 @@ impl Comparison {
 
 /// The collapsed stuck-at counts and the tester cycles, as `atpg --effort fast` gives them.
 fn test(subject: &Subject, is_sequential: bool) -> Result<(Counts, usize)> {
-    let (options, progress) = (Options { effort: Effort::Fast, ..Options::default() }, Progress::start());
+    let (options, progress) =
+        (Options { effort: Effort::Fast, seed: DEFAULT_SEED, ..Options::default() }, Progress::start());
     let Some(setup) = subject.setup.as_ref().filter(|_| !is_sequential) else {
         return sequential::atpg::measure(subject, &options, &progress);
     };

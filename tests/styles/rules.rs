@@ -43,7 +43,7 @@ fn the_books_cell_keeps_every_rule() {
     let summary = folder.json("atpg chip.v --lib cells.lib -o faults.csv");
     assert_eq!(summary["scan_cells"], 2);
     let classes = folder.column("faults.csv", "fault", "class");
-    for fault in ["sum/B/0", "last/D/1", "last/C/0", "last/A/1", "first_l2/G/1"] {
+    for fault in ["sum/B/0", "d->m1/1", "c->m1/0", "a->m1/1", "first_l2/G/1"] {
         assert_eq!(classes[fault], "detected", "{fault}");
     }
 }
@@ -82,5 +82,5 @@ fn every_latch_is_loaded_from_a_port() {
 fn what_depends_on_a_race_is_never_expected() {
     let folder = Folder::with(&[("chip.v", &CHIP.replace("sum (.A(s0)", "sum (.A(m0)")), ("chip.toml", SETUP)]);
     folder.ok("atpg chip.v --lib cells.lib -o faults.csv");
-    assert_ne!(folder.column("faults.csv", "fault", "class")["last/D/1"], "detected");
+    assert_ne!(folder.column("faults.csv", "fault", "class")["d->m1/1"], "detected");
 }

@@ -53,15 +53,15 @@ pub(crate) fn flaws(design: &Design, pins: &Pins, mode: Mode, controls: &[Contro
             _ => {}
         }
         let nets = |sites: Vec<_>| -> Vec<FlatNet> { sites.into_iter().map(|site| design.net(site)).collect() };
-        let (data, enable) = (nets(wiring.data_pins(id)), nets(wiring.clock_pins(id)));
-        let feeder = |phase: usize| {
-            let (sources, wiring) = &changing[phase];
-            nets([wiring.data_pins(id), wiring.clock_pins(id)].concat()).iter().find_map(|net| sources[net.index()])
-        };
         // The data of a latch with two ports is chosen by its own clocks.
-        let clock = || data.iter().filter(|net| !enable.contains(net)).find_map(|net| clocked[net.index()]);
-        let feeder = (0..pins.phases()).filter(|&phase| opens(id, phase)).find_map(feeder);
-        feeder.map(Flaw::FedBy).or_else(|| clock().map(Flaw::ClockAsData))
+        let own_clocks = nets(wiring.clock_pins(id));
+        (0..pins.phases()).filter(|&phase| opens(id, phase)).find_map(|phase| {
+            let (sources, open) = &changing[phase];
+            let (data, enable) = (nets(open.data_pins(id)), nets(open.clock_pins(id)));
+            let feeder = data.iter().chain(&enable).find_map(|net| sources[net.index()]);
+            let clock = || data.iter().filter(|net| !own_clocks.contains(net)).find_map(|net| clocked[net.index()]);
+            feeder.map(Flaw::FedBy).or_else(|| clock().map(Flaw::ClockAsData))
+        })
     };
     design.storage_ids().filter_map(|id| Some((id, flaw(id)?))).collect()
 }

@@ -132,7 +132,10 @@ impl Job<'_> {
         ids: &[StorageId],
         cells: &[Cell],
     ) -> [Option<SystemClock>; 2] {
-        let clock_pins: FxHashSet<Site> = ids.iter().filter_map(|&id| Some(clock_pin(design, id)?.0)).collect();
+        // A clock gate also passes its clock on.
+        let is_plain = |id: &&StorageId| state_outputs(design.logic(design.storage_instance(**id))).next().is_some();
+        let clock_pins: FxHashSet<Site> =
+            ids.iter().filter(is_plain).filter_map(|&id| Some(clock_pin(design, id)?.0)).collect();
         let has_two = self.options.style != Style::DoubleLatch;
         let members = || {
             let seconds = cells.iter().filter_map(|cell| Some((cell.1.as_ref().filter(|_| has_two)?, 1)));

@@ -149,11 +149,9 @@ impl<W: Write> Stil<'_, W> {
         writeln!(out, "      ScanInversion {};\n      ScanCells {};", u8::from(chain.inverted), wrapped(&cells, " "))?;
         let controls = chain.cells.iter().map(|cell| &self.plan.shift.controls[cell.storage.index()]);
         let clocks: BTreeSet<usize> = controls.flat_map(|control| control.clocks.iter().copied()).collect();
-        // The cells of a level-sensitive chain are its second latches.
-        let role = if self.plan.pins.is_level_sensitive() { "Slave" } else { "Master" };
-        // The statement is optional, and some readers take only one name in it.
-        if let (Some(&clock), 1) = (clocks.first(), clocks.len()) {
-            writeln!(out, "      Scan{role}Clock {};", self.names[self.plan.pins.clocks[clock].port])?;
+        // The statement is optional, and some readers take only one name in it, and no `ScanSlaveClock`.
+        if let (Some(&clock), 1, false) = (clocks.first(), clocks.len(), self.plan.pins.is_level_sensitive()) {
+            writeln!(out, "      ScanMasterClock {};", self.names[self.plan.pins.clocks[clock].port])?;
         }
         writeln!(out, "   }}")
     }

@@ -114,11 +114,15 @@ impl Logic<'_> {
         let edge = |&(net, rises): &(NetId, bool)| Some(if rises { self.net(net)? } else { !self.net(net)? });
         let mut edges = process.edges.iter().map(edge).collect::<Option<Vec<_>>>()?;
         let (mut body, mut forced, mut both_active) = (&process.body, [None, None], None);
-        // With several edges, each leading `if` is an asynchronous clear or preset.
-        while edges.len() > 1 {
+        // With several edges, each leading `if` is an asynchronous clear or preset. So is each but the last with none.
+        let is_latch = edges.is_empty();
+        while edges.len() > 1 || is_latch && matches!(body, Statement::If(_, _, Some(_))) {
             let Statement::If(condition, then, Some(otherwise)) = body else { return None };
             let (condition, Expr::Const(value)) = (self.value(condition, true)?, self.next(then)?) else { return None };
-            let active = edges.remove(edges.iter().position(|edge| *edge == condition)?);
+            let active = match is_latch {
+                true => condition,
+                false => edges.remove(edges.iter().position(|edge| *edge == condition)?),
+            };
             if forced[usize::from(value)].replace(active).is_some() {
                 return None;
             }
