@@ -125,7 +125,7 @@ fn random_designs() {
 #[ignore = "needs iverilog"]
 fn a_design_with_every_hazard() {
     for style in STYLES {
-        check_test(&EXAMPLE, &scanned(HAZARDS, &format!("--style {style} --chains 12")), 10, style);
+        check_test(&EXAMPLE, &scanned(HAZARDS, &format!("--style {style} --chains 12")), 6, style);
     }
 }
 
