@@ -83,11 +83,18 @@ fn check_function(cells: &Cells, folder: &Folder, what: &str) {
     assert_eq!((before.len(), before.iter().zip(&after).position(|pair| !agree(pair))), (after.len(), None), "{what}");
 }
 
+/// The example cells with a delay in each latch, since a fault can make a loop of them oscillate.
+fn with_slow_latches(folder: &Folder) -> Cells {
+    folder.write("slow.v", include_str!("../../examples/cells.v").replace("if (G) Q <= D", "if (G) Q <= #100 D"));
+    let path: &'static str = folder.path("slow.v").display().to_string().leak();
+    Cells { models: vec![path].leak(), ..EXAMPLE }
+}
+
 fn check_mapped(verilog: &str, styles: &[&str], flags: &str, count: usize) {
     for style in styles {
         let (folder, what) = (scanned(verilog, &format!("--style {style} {flags}")), format!("{style}\n{verilog}"));
         folder.ok("check chip.v --lib cells.lib");
-        check_test(&EXAMPLE, &folder, count, &what);
+        check_test(&with_slow_latches(&folder), &folder, count, &what);
         check_function(&EXAMPLE, &folder, &what);
     }
 }
@@ -125,7 +132,8 @@ fn random_designs() {
 #[ignore = "needs iverilog"]
 fn a_design_with_every_hazard() {
     for style in STYLES {
-        check_test(&EXAMPLE, &scanned(HAZARDS, &format!("--style {style} --chains 12")), 6, style);
+        let folder = scanned(HAZARDS, &format!("--style {style} --chains 12"));
+        check_test(&with_slow_latches(&folder), &folder, 6, style);
     }
 }
 

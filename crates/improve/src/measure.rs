@@ -54,7 +54,9 @@ pub(crate) fn inferred_pins(design: &Design, given: &Setup) -> Result<Pins> {
     };
     setup.clocks.extend(inferred.clocks.into_iter().filter(|clock| given.clocks.is_empty() && is_free(&clock.port)));
     setup.resets.extend(inferred.resets.into_iter().filter(|reset| is_free(&reset.port)));
-    Pins::new(design, &setup)
+    let pins = Pins::new(design, &setup)?;
+    pins.require_multiplexed("ranking edits")?;
+    Ok(pins)
 }
 
 impl Meter {

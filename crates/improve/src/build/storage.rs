@@ -109,7 +109,7 @@ impl Builder<'_> {
         // Behind a multiplexer, a clock is harder to find.
         if self.setup.clocks.is_empty() {
             let name = |port: usize| design.ports[port].name.clone();
-            let clocks = self.pins.clocks.iter().map(|it| ClockSetup { port: name(it.port), off: Level(it.off) });
+            let clocks = self.pins.clocks.iter().map(|it| ClockSetup::new(name(it.port), it.off));
             self.setup.clocks = clocks.collect();
         }
         Ok(())
