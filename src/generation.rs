@@ -11,12 +11,13 @@ use serde_json::{Value, json};
 
 use crate::access::Test;
 use crate::console::{self, counted, grouped};
-use crate::method::MethodFlags;
+use crate::method::{Extras, MethodFlags};
 use crate::outputs::Outputs;
 use crate::pattern_writers::PatternWriters;
 pub use crate::pattern_writers::TesterFiles;
 use crate::quality::QualityFlags;
 use crate::report::coverage::{Applied, Graded};
+use crate::shards::atpg::Parts;
 use crate::stop::Stop;
 use crate::summary::Summary;
 use crate::{losses, tables};
@@ -51,14 +52,25 @@ pub struct Generated<'a> {
 
 /// Generates patterns, and writes the tester's files and the `.stil`, `.test` and `.csv` files among the outputs.
 pub fn generate<'a>(test: &'a Test<'a>, job: &'a Job<'a>) -> Result<Generated<'a>> {
+    generate_or_merge(test, job, None)
+}
+
+/// As [`generate`], but from the results of shards if there are any.
+pub fn generate_or_merge<'a>(test: &'a Test<'a>, job: &'a Job<'a>, parts: Option<&Parts>) -> Result<Generated<'a>> {
     let (design, Job { outputs, tester, quality, .. }) = (test.design(), job);
     let options = &Options { detections: quality.detections(), ..job.options };
     let writers = PatternWriters::new(test, outputs, tester)?;
     let monitor = job.stop.monitor();
-    let (outcome, findings, extras) = job.method.generate(test, job.start, options, &monitor)?;
+    let (outcome, findings, extras) = match parts.map(|parts| parts.merge(test, options, &monitor)) {
+        Some((outcome, findings)) => (outcome, findings, Extras::default()),
+        None => job.method.generate(test, job.start, options, &monitor)?,
+    };
     let (patterns, complete) =
         (&outcome.patterns, !findings.contains(&Finding::Aborted) && outcome.short_of_detections == 0);
-    let coverage = test.coverage(patterns, findings, &monitor);
+    let coverage = match parts {
+        Some(parts) => parts.coverage(test, patterns, findings),
+        None => test.coverage(patterns, findings, &monitor),
+    };
     drop(monitor);
 
     let values = responses(&test.view().circuit, patterns, options.width).values;

@@ -64,6 +64,7 @@ mod proposals;
 mod quality;
 mod report;
 mod sequential;
+mod shards;
 mod stop;
 mod styles;
 mod summary;

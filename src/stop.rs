@@ -69,6 +69,11 @@ impl Stop {
         Stoppable { stop: self, progress: Some(Progress::start()) }
     }
 
+    /// For work that another process stopped.
+    pub fn record(&self) {
+        self.happened.store(true, Relaxed);
+    }
+
     /// Whether any work was told to stop.
     pub fn happened(&self) -> bool {
         self.happened.load(Relaxed)

@@ -71,8 +71,11 @@ fn run(page: &Path, blocks: &[Block]) -> Result<(), String> {
         symlink(root.join("../shared"), scratch.path().join("shared")).unwrap();
     }
     for Block { line, script, .. } in blocks {
+        // Jobs go to a private Slurm, and never to one that this machine belongs to.
+        let starter = if script.contains("--slurm") { root.join(".ci/with-slurm") } else { "env".into() };
         let script = format!("{PRELUDE}{script}");
-        let output = Command::new("bash").args(["-c", &script]).env("ROOT", ROOT).current_dir(&copy).output().unwrap();
+        let output =
+            Command::new(starter).args(["bash", "-c", &script]).env("ROOT", ROOT).current_dir(&copy).output().unwrap();
         if !output.status.success() {
             return Err(format!("{}:{line}:\n{}", page.display(), String::from_utf8_lossy(&output.stderr)));
         }

@@ -1,6 +1,7 @@
 //! `faultsmith atpg`, and `faultsmith compact`, which is the same run with nothing to generate.
 
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow::Continue;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -13,12 +14,13 @@ use super::Status;
 use crate::access::{Access, Test};
 use crate::certificates::CertificateFolder;
 use crate::flags::{EffortFlag, TestFlags, percentage};
-use crate::generation::{Job, TesterFiles, generate};
+use crate::generation::{Job, TesterFiles, generate_or_merge};
 use crate::method::MethodFlags;
 use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::{PatternFile, WrongResponses};
 use crate::quality::QualityFlags;
 use crate::report::ReportFlag;
+use crate::shards::{self, Role};
 use crate::stop::{Stop, TimeLimitFlag};
 use crate::{console, load, sequential};
 
@@ -70,6 +72,9 @@ pub struct Flags {
     pub test: TestFlags,
     #[command(flatten)]
     quality: QualityFlags,
+    /// Test a design without flip-flops as for STIL or a testbench, which a shard cannot tell from its output
+    #[arg(long, help_heading = "Clusters")]
+    for_tester: bool,
 }
 
 /// What becomes of the patterns in a file.
@@ -100,7 +105,7 @@ impl Use {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<Status> {
+pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     let source = match &arguments.resume {
         Some(named) => {
             let path = named.as_deref().or(arguments.flags.outputs.pattern_file()).ok_or_else(|| {
@@ -111,11 +116,11 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         }
         None => arguments.top_up.as_deref().map(|path| (path, Use::TopUp)),
     };
-    run_from(source, &arguments.flags, &arguments.method, arguments.certificates.as_deref())
+    run_from(source, &arguments.flags, &arguments.method, arguments.certificates.as_deref(), role)
 }
 
 pub fn compact(arguments: &CompactArguments) -> Result<Status> {
-    run_from(Some((&arguments.patterns, Use::Compact)), &arguments.flags, &MethodFlags::default(), None)
+    run_from(Some((&arguments.patterns, Use::Compact)), &arguments.flags, &MethodFlags::default(), None, &Role::Whole)
 }
 
 fn run_from(
@@ -123,12 +128,14 @@ fn run_from(
     flags: &Flags,
     method: &MethodFlags,
     certificates: Option<&Path>,
+    role: &Role<'_>,
 ) -> Result<Status> {
     let (Flags { outputs, tester, .. }, stop) = (flags, Stop::new(&flags.time_limit));
     flags.check_outputs(source.filter(|&(_, usage)| usage != Use::Resume).map(|(path, _)| path))?;
     let folder = certificates.map(|name| CertificateFolder::new(name, outputs)).transpose()?;
     let subject = load::subject(&flags.test)?;
     if sequential::atpg::applies(&subject, flags) {
+        role.needs_whole("a test without full scan is one sequence, and")?;
         let own = [
             ("--certificates", folder.is_some()),
             ("--max-patterns", flags.max_patterns.is_some()),
@@ -138,8 +145,11 @@ fn run_from(
         sequential::atpg::refuse(&[&own[..], &method.given(), &flags.quality.given()].concat())?;
         return sequential::atpg::run(&subject, source, flags, &stop);
     }
-    let for_tester =
-        outputs.wants("stil") || outputs.wants("svf") || tester.testbench.is_some() || tester.cycles.is_some();
+    let for_tester = flags.for_tester
+        || outputs.wants("stil")
+        || outputs.wants("svf")
+        || tester.testbench.is_some()
+        || tester.cycles.is_some();
     let mut options = flags.test.engine.options(flags.effort);
     options.most_patterns = flags.max_patterns.map(usize::from);
     let mut clock_period = flags.test.model.two_vectors.clock_period;
@@ -174,8 +184,9 @@ fn run_from(
         }
     };
 
+    let Continue(parts) = shards::atpg::divide(role, &test, &options, &stop)? else { return Ok(Status::Done) };
     let job = Job { options, quality: &flags.quality, method, start, stop: &stop, outputs, tester, clock_period };
-    let generated = generate(&test, &job)?;
+    let generated = generate_or_merge(&test, &job, parts.as_ref())?;
     let certified = folder.map(|folder| folder.write(&test, &generated.coverage, &stop.monitor())).transpose()?;
     generated.graded(&test).write_curve(outputs)?;
     let json = || {
@@ -194,7 +205,7 @@ fn run_from(
         written.try_for_each(|path| writeln!(out, "wrote {path}"))
     })?;
     flags.report.write(outputs, || generated.graded(&test).page("Test generation"))?;
-    generated.warn_if_stopped(None);
+    generated.warn_if_stopped(parts.map(|_| flags.test.design.netlist.as_path()));
     let checks = wrong.map(|wrong| wrong.check()).into_iter().chain(certified.map(|certified| certified.check()));
     Ok(checks.fold(generated.summary.check_coverage(flags.min_coverage), Status::max))
 }

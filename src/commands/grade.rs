@@ -19,10 +19,10 @@ use crate::console::{counted, grouped};
 use crate::flags::{TestFlags, percentage};
 use crate::outputs::{Outputs, check_files};
 use crate::pattern_file::PatternFile;
-use crate::progress::Progress;
 use crate::quality::QualityFlags;
 use crate::report::ReportFlag;
 use crate::report::coverage::{Applied, Graded};
+use crate::shards::{self, Role};
 use crate::stop::Stop;
 use crate::summary::{Summary, rounded};
 use crate::test_columns::TestColumns;
@@ -69,7 +69,7 @@ pub struct Arguments {
     pub quality: QualityFlags,
 }
 
-pub fn run(arguments: &Arguments) -> Result<Status> {
+pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     let Arguments { outputs, test: TestFlags { engine, .. }, .. } = arguments;
     let inputs = || arguments.test.files().chain(arguments.patterns.as_deref());
     outputs.check(&["test", "csv", "svg", "json"], inputs())?;
@@ -85,13 +85,13 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         return Err(Diagnostic::new("needs-cycles", cause, "leave it out"));
     }
     if let Some(path) = arguments.patterns.as_deref().filter(|path| is_waveform(path)) {
-        return sequential::grade::waveform(arguments, &subject, path);
+        return sequential::grade::waveform(arguments, role, &subject, path);
     }
     if arguments.scope.is_some() {
         return Err(Diagnostic::new("needs-waveform", "`--scope` is for a .vcd or .fst file", "leave it out"));
     }
     if arguments.test.view.is_sequential() {
-        return sequential::grade::cycles(arguments, &subject);
+        return sequential::grade::cycles(arguments, role, &subject);
     }
     let (file, access);
     let (test, given) = match &arguments.patterns {
@@ -115,10 +115,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     load::warn_of_contention(view, &good.invalid, good.values.len());
     let wrong = given.as_ref().and_then(|given| given.wrong_responses(&good.values));
 
-    let progress = Progress::start();
-    let findings = findings(&test, stimuli, engine.width(), arguments.prove, &progress);
-    let coverage = test.coverage(stimuli, findings, &progress);
-    drop(progress);
+    let coverage = shards::grade::coverage(role, &test, stimuli, engine.width(), arguments.prove)?;
+    let Some(coverage) = coverage else { return Ok(Status::Done) };
 
     let curve = coverage.curve(stimuli.count());
     arguments.curve.iter().try_for_each(|path| write_whole(path, |out| tables::curve(out, &curve)))?;
@@ -166,12 +164,24 @@ pub fn findings(
 ) -> Vec<Finding> {
     let (circuit, list) = (test.circuit(), &test.faults().list);
     let first = first_detections(circuit, list, stimuli, width, progress);
+    findings_from(test, &list.ids().collect::<Vec<_>>(), &first, prove, progress)
+}
+
+/// The same for some of the faults, given the first pattern that detects each.
+pub fn findings_from(
+    test: &Test<'_>,
+    ids: &[FaultId],
+    first: &[Option<u32>],
+    prove: bool,
+    progress: &dyn Monitor,
+) -> Vec<Finding> {
     let mut findings: Vec<_> = first.iter().map(|first| first.map_or(Finding::Undetected, Finding::Detected)).collect();
     if prove {
-        let missed: Vec<FaultId> = list.ids().filter(|id| first[id.index()].is_none()).collect();
+        let (places, missed): (Vec<usize>, Vec<FaultId>) =
+            ids.iter().copied().enumerate().filter(|&(place, _)| first[place].is_none()).unzip();
         let (view, faults) = test.for_proofs();
-        for (id, found) in missed.iter().zip(has_test(faults.circuit(view), &faults.list, &missed, progress)) {
-            findings[id.index()] = match found {
+        for (place, found) in places.into_iter().zip(has_test(faults.circuit(view), &faults.list, &missed, progress)) {
+            findings[place] = match found {
                 Some(true) => Finding::Undetected,
                 Some(false) => Finding::NoTest,
                 None => Finding::Aborted,

@@ -18,11 +18,14 @@ mod info;
 mod intermittent;
 mod jtag;
 mod locate;
+pub mod merge;
 mod scan;
 mod sim;
 
 use clap::Subcommand;
 use faultsmith_netlist::Result;
+
+use crate::shards::{self, Recorded, Shardable};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -32,7 +35,7 @@ pub enum Command {
     #[command(
         after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
     )]
-    Atpg(atpg::Arguments),
+    Atpg(Recorded<Shardable<atpg::Arguments>>),
     /// Make a set of patterns smaller, keeping every fault that it detects
     #[command(
         after_help = "-o writes .stil, .svf or .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
@@ -42,7 +45,10 @@ pub enum Command {
     #[command(
         after_help = "-o writes .test (patterns), .csv (each fault's class), .svg (the coverage curve) or .json."
     )]
-    Grade(grade::Arguments),
+    Grade(Recorded<Shardable<grade::Arguments>>),
+    /// Join the shards of `atpg` or `grade` into one result
+    #[command(after_help = "-o writes what the shards' command does. The parts say where the design is.")]
+    Merge(Recorded<merge::Arguments>),
     /// Simulate patterns, fault-free or with injected faults
     #[command(after_help = "-o writes .test (patterns and responses), .log (the fail log) or .json.")]
     Sim(sim::Arguments),
@@ -109,9 +115,10 @@ impl Command {
     pub fn run(self) -> Result<Status> {
         match self {
             Self::Flow(arguments) => flow::run(&arguments),
-            Self::Atpg(arguments) => atpg::run(&arguments),
+            Self::Atpg(arguments) => shards::run("atpg", &arguments, atpg::run),
             Self::Compact(arguments) => atpg::compact(&arguments),
-            Self::Grade(arguments) => grade::run(&arguments),
+            Self::Grade(arguments) => shards::run("grade", &arguments, grade::run),
+            Self::Merge(arguments) => merge::run(&arguments),
             Self::Sim(arguments) => sim::run(&arguments),
             Self::Diagnose(arguments) => diagnose::run(&arguments),
             Self::Explain(arguments) => explain::run(&arguments),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use faultsmith_netlist::{Diagnostic, Result, write_whole};
-use faultsmith_sequential::{Difference, Graded, Order, Replay, Start, grade_by_cases};
+use faultsmith_sequential::{Difference, Graded, Order, Replay, Start, grade, grade_by_cases};
 use faultsmith_sim::{Design, FaultClass, FaultSet, Patterns, RandomPatterns, Stimuli};
 use serde_json::{Map, Value, json};
 
@@ -15,23 +15,25 @@ use crate::console::{self, counted, grouped};
 use crate::load::Subject;
 use crate::progress::Progress;
 use crate::report::coverage::{self as page, Applied};
+use crate::shards::{self, Role};
 use crate::summary::Summary;
 use crate::tables;
 
 /// The responses of every cycle are kept.
 const MOST_RANDOM: u32 = 10_000_000;
 
-pub fn cycles(arguments: &Arguments, subject: &Subject) -> Result<Status> {
+pub fn cycles(arguments: &Arguments, role: &Role<'_>, subject: &Subject) -> Result<Status> {
     check_flags(arguments)?;
     let test = Sequential::new(subject, &arguments.test)?;
     let given = arguments.patterns.as_deref().map(|path| test.read(path)).transpose()?;
     let random = RandomPatterns::new(arguments.random.unwrap_or(0) as usize, arguments.test.engine.seed);
     let sequence: &dyn Stimuli = given.as_ref().map_or(&random, |given| &given.patterns);
 
-    let graded = match arguments.by_cases {
-        true => grade_by_cases(&test.view.machine, &test.view.faults.list, test.start, sequence, &Progress::start()),
-        false => test.grade(sequence, &Progress::start()),
-    };
+    let graded = shards::grade::sequence(role, &test.view, |faults| match arguments.by_cases {
+        true => grade_by_cases(&test.view.machine, faults, test.start, sequence, &Progress::start()),
+        false => grade(&test.view.machine, faults, test.start, sequence, None, &Progress::start()),
+    });
+    let Some(graded) = graded? else { return Ok(Status::Done) };
     arguments.outputs.write("test", |out| {
         test.write(out, &Patterns::from_stimuli(sequence, test.view.inputs.len()), &graded.responses, &[])
     })?;
@@ -47,7 +49,7 @@ pub fn cycles(arguments: &Arguments, subject: &Subject) -> Result<Status> {
     Ok(checked.max(status))
 }
 
-pub fn waveform(arguments: &Arguments, subject: &Subject, path: &Path) -> Result<Status> {
+pub fn waveform(arguments: &Arguments, role: &Role<'_>, subject: &Subject, path: &Path) -> Result<Status> {
     let (design, flags) = (&subject.design, &arguments.test);
     check_flags(arguments)?;
     if flags.view.scan.is_some() && !flags.view.is_sequential() {
@@ -71,7 +73,8 @@ pub fn waveform(arguments: &Arguments, subject: &Subject, path: &Path) -> Result
         console::note(format_args!("`{name}` at {time}: {theirs} in the waveform, but {} in the netlist", 1 - theirs));
     }
 
-    let graded = replay.grade(&Progress::start());
+    let graded = shards::grade::sequence(role, &replay.view, |faults| replay.grade(faults, &Progress::start()));
+    let Some(graded) = graded? else { return Ok(Status::Done) };
     let (wrong, cycles) = (replay.wrong.strobes, counted(replay.strobes(), "cycle"));
     let keys = [
         ("scope", json!(replay.scope)),

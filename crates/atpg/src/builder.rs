@@ -11,6 +11,7 @@ use crate::gates::Gates;
 use crate::miter::Miter;
 use crate::sat::Formula;
 use crate::search::{Answer, Search};
+use crate::values::Values;
 use crate::window;
 
 /// Conflicts that structural search may spend on a fault that must be settled.
@@ -112,6 +113,11 @@ impl<'a> Builder<'a> {
 
     pub fn pattern(&self) -> Vec<bool> {
         (0..self.context.circuit.input_count()).map(|index| self.input(index)).collect()
+    }
+
+    /// The graph, its values under the pattern, and the locked ones.
+    pub fn state(&self) -> (&'a Context<'a>, &Values, &[Lit]) {
+        (self.context, &self.search.model.values, &self.locks)
     }
 
     /// Whether the pattern as it stands detects the fault.

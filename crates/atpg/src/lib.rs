@@ -14,6 +14,7 @@ mod fill;
 mod folding;
 mod gates;
 mod given;
+mod merge;
 mod miter;
 mod model;
 mod pack;
@@ -23,6 +24,7 @@ mod regions;
 mod repeat;
 mod sat;
 mod search;
+mod share;
 mod sift;
 mod survey;
 mod team;
@@ -44,9 +46,11 @@ pub use diagnostic::{
 };
 pub use folding::{FoldedTest, MOST_FOLDED_GATES, MOST_FOLDED_INPUTS, MOST_FOLDED_PATHS, TooLargeToFold, fold};
 use given::Given;
+pub use merge::merge;
 use reduce::Reducer;
 pub use repeat::detecting_patterns;
 use search::Answer;
+pub use share::{Share, generate_share, neighbours};
 use sift::{Sifted, sift};
 use team::Team;
 use tuning::Tuning;
@@ -145,16 +149,20 @@ fn generate_once(
     options: &Options,
     monitor: &dyn Monitor,
 ) -> Outcome {
-    let (context, random) = (Context::new(circuit, faults, monitor), Random::new(options.seed));
-    let (team, tuning) = (Team::new(&context), Tuning::new(options.effort, circuit));
-    let given = Given::new(&context, start, options.width, random.fork(4));
+    generate_tuned(&Context::new(circuit, faults, monitor), start, options, Tuning::new(options.effort, circuit))
+}
+
+fn generate_tuned(context: &Context<'_>, start: Start<'_>, options: &Options, tuning: Tuning) -> Outcome {
+    let Context { circuit, faults, monitor, .. } = *context;
+    let (team, random) = (Team::new(context), Random::new(options.seed));
+    let given = Given::new(context, start, options.width, random.fork(4));
 
     let has_begun = !monitor.should_stop();
     let survey = survey::survey(&team, &given.targets, &tuning, &random.fork(0));
     let mut open: Vec<FaultId> = survey.order.iter().copied().filter(|id| !given.detected[id.index()]).collect();
     let mut rows = given.rows;
     if tuning.draws && survey.yields_to_random {
-        rows.extend(draw::draw(&context, &mut open, random.fork(3).fork(rows.len() as u64)));
+        rows.extend(draw::draw(context, &mut open, random.fork(3).fork(rows.len() as u64)));
     }
     let packed = pack::pack(&team, &open, &tuning, &random.fork(1).fork(rows.len() as u64));
     rows.extend(packed.patterns);
@@ -165,17 +173,8 @@ fn generate_once(
         let fill = (rows.len()..64).map(|_| (0..circuit.input_count()).map(|_| random.bit()).collect());
         rows.splice(..0, fill);
     }
-    let (patterns, firsts, witness) = if is_cut_short && given.fixed.is_empty() || tuning.reduce_ticks == 0 && is_own {
-        let Sifted { patterns, firsts, gains } = sift(&context, &rows, &survey.order, options.width);
-        let witness = bound::incompatible_faults(&team, &gains, vec![], &tuning, tuning.bound_ticks, random.fork(2));
-        (patterns, firsts, witness)
-    } else {
-        let (rows, witness) = compact(&team, rows, &survey.order, &tuning, &random.fork(2));
-        let mut patterns = given.fixed;
-        rows.iter().for_each(|row| patterns.push(row.iter().map(|&bit| Some(bit))));
-        let firsts = first_detections(circuit, faults, &patterns, options.width, monitor);
-        (patterns, firsts, witness)
-    };
+    let only_sift = is_cut_short && given.fixed.is_empty() || tuning.reduce_ticks == 0 && is_own;
+    let (patterns, firsts, witness) = finish(&team, given.fixed, rows, only_sift, &survey.order, &tuning, options);
 
     let unsettled = if matches!(start, Start::Compact(_)) { Verdict::Undetected } else { Verdict::Aborted };
     let mut verdicts = vec![unsettled; faults.len()];
@@ -185,6 +184,32 @@ fn generate_once(
         *verdict = first.map_or(*verdict, Verdict::Detected);
     }
     Outcome { patterns, verdicts, lower_bound: witness.len(), witness, short_of_detections: 0 }
+}
+
+/// The final set, each fault's first pattern in it, and the lower bound's witness. The rows are compacted and put
+/// behind the `fixed` patterns, or else only sifted.
+fn finish(
+    team: &Team<'_>,
+    fixed: Patterns,
+    rows: Vec<Vec<bool>>,
+    only_sift: bool,
+    order: &[FaultId],
+    tuning: &Tuning,
+    options: &Options,
+) -> (Patterns, Vec<Option<u32>>, Vec<FaultId>) {
+    let (Context { circuit, faults, monitor, .. }, random) = (team.context, Random::new(options.seed).fork(2));
+    if only_sift {
+        let Sifted { patterns, firsts, gains } = sift(team.context, &rows, order, options.width);
+        return (
+            patterns,
+            firsts,
+            bound::incompatible_faults(team, &gains, vec![], tuning, tuning.bound_ticks, random),
+        );
+    }
+    let (mut patterns, (rows, witness)) = (fixed, compact(team, rows, order, tuning, &random));
+    rows.iter().for_each(|row| patterns.push(row.iter().map(|&bit| Some(bit))));
+    let firsts = first_detections(circuit, faults, &patterns, options.width, *monitor);
+    (patterns, firsts, witness)
 }
 
 /// Lowers the pattern count and raises its bound in turns: each smaller set gives the bound better candidates,

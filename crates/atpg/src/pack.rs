@@ -5,7 +5,7 @@ use faultsmith_sim::{FaultId, Random};
 use crate::backlog::Backlog;
 use crate::breed::{Breeder, STALL_TICKS};
 use crate::builder::Limit;
-use crate::pipeline;
+use crate::pipeline::{self, RandomOrigin};
 use crate::regions::Regions;
 use crate::search::Answer;
 use crate::team::Team;
@@ -33,7 +33,7 @@ pub(crate) fn pack(team: &Team<'_>, order: &[FaultId], tuning: &Tuning, random: 
         }
         monitor.progress("generating", order.len() - open.len(), order.len());
         let mut ticks = 0;
-        for built in pipeline::build(team, open, &regions, first, tuning, random) {
+        for built in pipeline::build(team, open, &regions, tuning, &RandomOrigin { random, first }) {
             backlog.patterns.extend(built.pattern);
             backlog.settle(&built.taken);
             backlog.refute(&built.without_test);

@@ -32,6 +32,7 @@ pub(crate) struct Built {
 struct Batch<'b> {
     faults: &'b [FaultId],
     regions: &'b Regions,
+    origin: &'b dyn Origin,
     taken: Vec<AtomicBool>,
     /// How many of the faults each pattern has dealt with.
     passed: Vec<Padded>,
@@ -54,25 +55,47 @@ struct Progress {
 #[repr(align(128))]
 struct Padded(AtomicUsize);
 
-/// Builds the patterns numbered from `first` for the given faults, hardest first.
+/// What the patterns of a batch are built from.
+pub(crate) trait Origin: Sync {
+    fn start(&self, builder: &mut Builder<'_>, lane: usize) -> Answer;
+
+    /// Gives a pattern its first fault.
+    fn lead(&self, builder: &mut Builder<'_>, _lane: usize, id: FaultId) -> Answer {
+        builder.add(id, Limit::Settle)
+    }
+}
+
+/// A stream's random patterns, from the one numbered `first`.
+pub(crate) struct RandomOrigin<'r> {
+    pub random: &'r Random,
+    pub first: usize,
+}
+
+impl Origin for RandomOrigin<'_> {
+    fn start(&self, builder: &mut Builder<'_>, lane: usize) -> Answer {
+        builder.start_random(self.random, self.first + lane)
+    }
+}
+
+/// Builds a batch of patterns for the given faults, hardest first.
 pub(crate) fn build(
     team: &Team<'_>,
     faults: &[FaultId],
     regions: &Regions,
-    first: usize,
     tuning: &Tuning,
-    random: &Random,
+    origin: &dyn Origin,
 ) -> Vec<Built> {
     let batch = Batch {
         faults,
         regions,
+        origin,
         refutation_ticks: REFUTATION_TICKS * team.context.circuit.node_count() as u64,
         taken: faults.iter().map(|_| AtomicBool::new(false)).collect(),
         passed: (0..tuning.batch).map(|_| Padded::default()).collect(),
     };
     team.map(tuning.batch, |builder, lane| {
         let before = builder.ticks();
-        let start = builder.start_random(random, first + lane);
+        let start = origin.start(builder, lane);
         let built = batch.build(builder, start, lane, tuning);
         // Later patterns go by this one's progress alone, so it must not end before those ahead of it.
         batch.wait(lane, usize::MAX - 1);
@@ -117,13 +140,13 @@ impl Batch<'_> {
                 continue;
             }
             self.passed[lane].0.store(index, Release);
-            let limit = match (has_first, region.led) {
-                (false, _) => Limit::Settle,
-                (true, false) => Limit::Conflicts(THOROUGH_CONFLICTS),
-                (true, true) => Limit::Conflicts(tuning.secondary_conflicts),
-            };
             let before = builder.ticks();
-            let answer = if start == Answer::Found { builder.add(id, limit) } else { start };
+            let answer = match (has_first, region.led) {
+                _ if start != Answer::Found => start,
+                (false, _) => self.origin.lead(builder, lane, id),
+                (true, false) => builder.add(id, Limit::Conflicts(THOROUGH_CONFLICTS)),
+                (true, true) => builder.add(id, Limit::Conflicts(tuning.secondary_conflicts)),
+            };
             match answer {
                 Answer::Found if has_first => region.skip /= 4,
                 _ if has_first => {

@@ -2,7 +2,7 @@
 //!
 //! Gates are numbered depth first from the outputs, so faults that are far apart in number seldom exclude each other.
 
-use faultsmith_sim::FaultId;
+use faultsmith_sim::{Circuit, Fault, FaultId};
 
 use crate::context::Context;
 
@@ -16,12 +16,7 @@ impl Regions {
     pub fn new(context: &Context<'_>, count: usize) -> Self {
         let (circuit, faults, count) = (context.circuit, context.faults, count.min(u16::MAX.into()));
         let inputs = circuit.input_count();
-        let region = |id| {
-            let Some(site) = faults.get(id).injections.first().map(|at| at.line.node) else { return 0 };
-            // An input goes with the first gate that reads it.
-            let gate = circuit.input_index(site).and(circuit.paths(site).first()).unwrap_or(&site);
-            (gate.index().saturating_sub(inputs) * count / (circuit.node_count() - inputs)) as u16
-        };
+        let region = |id| (position(circuit, faults.get(id)) * count / (circuit.node_count() - inputs)) as u16;
         Self { count, of_fault: if count > 1 { faults.ids().map(region).collect() } else { vec![] } }
     }
 
@@ -29,4 +24,12 @@ impl Regions {
     pub fn of(&self, id: FaultId) -> usize {
         self.of_fault.get(id.index()).map_or(0, |&region| region.into())
     }
+}
+
+/// The number of a fault's gate, counted from the first gate.
+pub(crate) fn position(circuit: &Circuit, fault: Fault<'_>) -> usize {
+    let Some(site) = fault.injections.first().map(|at| at.line.node) else { return 0 };
+    // An input goes with the first gate that reads it.
+    let gate = circuit.input_index(site).and(circuit.paths(site).first()).unwrap_or(&site);
+    gate.index().saturating_sub(circuit.input_count())
 }

@@ -87,4 +87,15 @@ impl Tuning {
             },
         }
     }
+
+    /// Removing patterns and the lower bound are left to the merge.
+    pub fn for_share(effort: Effort, circuit: &Circuit) -> Self {
+        Self { stages: 0, bound_candidates: 0, ..Self::new(effort, circuit) }
+    }
+
+    /// A merged pattern is mostly full from the start, so it may give up on further faults sooner.
+    pub fn for_merge(effort: Effort, circuit: &Circuit) -> Self {
+        let whole = Self::new(effort, circuit);
+        Self { skip_growth: whole.skip_growth * if effort == Effort::Normal { 2 } else { 1 }, ..whole }
+    }
 }

@@ -53,15 +53,21 @@ impl<'a> ScanTest<'a> {
         if let (Start::TopUp(given), true) = (start, self.capture.options.mixed) {
             return self.top_up(given, options, monitor);
         }
-        let mut targets: Vec<FaultId> = self.open().flat_map(|fault| self.faults.targets(fault)).collect();
-        targets.sort_unstable();
-        targets.dedup();
+        let targets = self.targets();
         let faults = self.faults.list.subset(&targets);
         let mut outcome = generate_from(self.faults.circuit(&self.view), &faults, start, options, monitor);
         outcome.witness.iter_mut().for_each(|id| *id = targets[id.index()]);
         let mut findings = vec![Finding::Undetected; self.faults.list.len()];
         targets.iter().zip(&outcome.verdicts).for_each(|(id, &verdict)| findings[id.index()] = verdict.into());
         (outcome, findings)
+    }
+
+    /// The faults of the list that need patterns, ascending.
+    pub fn targets(&self) -> Vec<FaultId> {
+        let mut targets: Vec<FaultId> = self.open().flat_map(|fault| self.faults.targets(fault)).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        targets
     }
 
     /// The faults that the chain test leaves.
@@ -76,7 +82,20 @@ impl<'a> ScanTest<'a> {
         let prover = |circuit: &_, faults: &_, ids: &[FaultId]| {
             if monitor.should_stop() { vec![None; ids.len()] } else { has_test(circuit, faults, ids, monitor) }
         };
-        Coverage::new(self.design, &self.view, self.model, &self.faults, stimuli, findings, &prover)
+        self.with_chain_test(Coverage::new(
+            self.design,
+            &self.view,
+            self.model,
+            &self.faults,
+            stimuli,
+            findings,
+            &prover,
+        ))
+    }
+
+    /// From what the patterns show to what the whole test does.
+    pub fn with_chain_test<'c>(&self, coverage: Coverage<'c>) -> Coverage<'c> {
+        coverage
             .without_upset_loads(if self.model.is_stuck_at() { &[] } else { &self.chain_findings })
             .with_chain_test(self.chain_findings.clone())
     }

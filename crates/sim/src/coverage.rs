@@ -160,8 +160,30 @@ impl<'a> Coverage<'a> {
         let mut coverage = Self { design, faults, findings, classes, chain_findings: vec![] };
         coverage.find_redundant(view, model, prover);
         coverage.review(view, model, prover);
-        coverage.find_possibly_detected(faults.circuit(view), stimuli);
-        coverage
+        coverage.with_possibly_detected(faults.circuit(view), stimuli)
+    }
+
+    /// From work done elsewhere. `classes` has those of [`Self::new`] that take more than a finding to tell, and a
+    /// detection overrules them.
+    pub fn carried(
+        design: &'a Design,
+        faults: &'a FaultSet,
+        findings: Vec<Finding>,
+        classes: impl Iterator<Item = (Member, FaultClass)>,
+    ) -> Self {
+        let class = |id: FaultId| match findings[id.index()] {
+            Finding::Detected(_) => FaultClass::Detected,
+            Finding::NoTest => FaultClass::Blocked,
+            Finding::Aborted => FaultClass::Aborted,
+            Finding::Undetected => FaultClass::Undetected,
+        };
+        let mut coverage = Self::classified(design, faults, vec![], class);
+        for (member, class) in classes {
+            if coverage.class(member) != FaultClass::Detected {
+                coverage.classes[member.index()] = class;
+            }
+        }
+        Self { findings, ..coverage }
     }
 
     /// For a test that no single view describes. `class` says what became of each fault of the list.
@@ -226,9 +248,10 @@ impl<'a> Coverage<'a> {
         verdicts.into_iter().for_each(|(fault, class)| self.classes[fault.index()] = class);
     }
 
-    fn find_possibly_detected(&mut self, circuit: &Circuit, stimuli: &dyn Stimuli) {
+    /// Marks the members that the patterns miss, but that turn a known output unknown.
+    pub fn with_possibly_detected(mut self, circuit: &Circuit, stimuli: &dyn Stimuli) -> Self {
         if !circuit.has_unknowns() && !stimuli.has_unknowns() {
-            return;
+            return self;
         }
         let open = self.faults_where(|class| {
             !matches!(class, FaultClass::Detected | FaultClass::FeedbackOnly | FaultClass::Untestable)
@@ -237,6 +260,7 @@ impl<'a> Coverage<'a> {
         self.reclassify(&open, faults, FaultClass::PossiblyDetected, |ids| {
             possibly_detected(circuit, &faults.list, ids, stimuli)
         });
+        self
     }
 
     fn faults_where(&self, wanted: impl Fn(FaultClass) -> bool) -> Vec<Member> {

@@ -30,6 +30,7 @@ pub static TARGETS: &[Target] = targets! {
     "setup" "toml" tests::setup, ["fuzz/seeds/chip.toml", "fuzz/seeds/limits.toml"], ["dft/src/setup.rs"];
     "vcd" "vcd" tests::waveform, ["fuzz/seeds/counter.vcd"], ["sequential/src/waveform"];
     "fst" "fst" tests::waveform, ["fuzz/seeds/counter.fst", "fuzz/seeds/fast.fst", "fuzz/seeds/lz4.fst"], [];
+    "part" "part" tests::part, ["fuzz/seeds/alu.part"], ["cluster/src/part.rs", "cluster/src/findings.rs"];
     "fail-log" "log" tests::fail_log, ["fuzz/seeds/logic.log", "fuzz/seeds/chain.log"], ["diagnose/src/fail_log.rs"];
     "openocd-log" "log" tests::player_log, ["fuzz/seeds/board.log", "fuzz/seeds/chip.log"], ["jtag/src/player_log.rs"];
     "bsdl" "bsd" designs::bsdl, ["fuzz/seeds/pads.bsd"], ["jtag/src/bsdl"];

@@ -1,7 +1,8 @@
-//! Setups, patterns, waveforms and the logs of failing chips.
+//! Setups, patterns, waveforms, shards' results and the logs of failing chips.
 
 use std::path::Path;
 
+use faultsmith_cluster::Part;
 use faultsmith_dft::{Capture, CaptureOptions, ChainTest, Plan, ScanTest, Setup, StilFile};
 use faultsmith_diagnose::{ChainDiagnoser, Diagnoser, FailLog, Strobes};
 use faultsmith_jtag::{Board, ChipTest, Interconnect, PlayerLog};
@@ -41,6 +42,11 @@ pub fn stil(path: &Path) -> Result<()> {
     };
     let _ = Plan::new(&CHIP, &file.setup(&CHIP)).and_then(|plan| encode(&plan));
     encode(&PLAN)
+}
+
+/// All of a part is decoded before its checksum is compared.
+pub fn part(path: &Path) -> Result<()> {
+    Part::read(path).map(|part| _ = part.run.fingerprint())
 }
 
 pub fn waveform(path: &Path) -> Result<()> {

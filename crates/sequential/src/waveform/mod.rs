@@ -9,7 +9,7 @@ mod vcd;
 use std::path::Path;
 
 use faultsmith_netlist::{Diagnostic, Result, StorageKind, closest, extension, read_bytes, read_stream};
-use faultsmith_sim::{Design, FaultModel, Monitor, Patterns};
+use faultsmith_sim::{Design, FaultList, FaultModel, Monitor, Patterns};
 
 use crate::{Graded, Ports, SequentialView, Start, grade, responses};
 use dump::{Dump, Probe, Trace};
@@ -117,9 +117,9 @@ impl Replay {
     }
 
     /// A fault shows only where the waveform and the fault-free design agree. Steps are counted in strobes.
-    pub fn grade(&self, monitor: &dyn Monitor) -> Graded {
+    pub fn grade(&self, faults: &FaultList, monitor: &dyn Monitor) -> Graded {
         let Steps { inputs, expected, strobes } = &self.steps;
-        let mut graded = grade(&self.view.machine, &self.view.faults.list, self.start, inputs, Some(expected), monitor);
+        let mut graded = grade(&self.view.machine, faults, self.start, inputs, Some(expected), monitor);
         for first in graded.first.iter_mut().flatten() {
             *first = strobes.partition_point(|&(step, _)| step < *first as usize) as u32;
         }
