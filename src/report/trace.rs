@@ -31,6 +31,8 @@ fn chosen(Trace { cone: Cone { network, site, .. }, steps, .. }: &Trace) -> BTre
     let around = network[*site].inputs.iter().chain(network.fanouts(*site).iter().take(FANOUTS_DRAWN));
     let errors = steps.iter().rev().flat_map(|step| &step.changes).filter(|change| change.1.is_error());
     let worked_on = steps.iter().rev().flat_map(|step| active(step).chain(&step.focus.frontier));
+    // An input is drawn anyway wherever one of these reads it.
+    let worked_on = worked_on.filter(|&&net| !network[net].inputs.is_empty());
     let (errors, mut seen) = (errors.map(|change| &change.0).take(MOST_NETS / 2), BTreeSet::new());
     let wanted = [site].into_iter().chain(around).chain(errors).chain(worked_on);
     wanted.copied().filter(|&net| seen.insert(net)).take(MOST_NETS).collect()
