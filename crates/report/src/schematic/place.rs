@@ -111,7 +111,7 @@ fn nodes(layered: &Layered, symbols: &[Symbol]) -> Vec<Vec<Node>> {
 }
 
 /// Visits each column with the side that faces the column visited before, and that column.
-fn sweep_over(columns: &mut [Vec<Node>], forwards: bool, visit: impl Fn(&mut Vec<Node>, usize, &[Node])) {
+fn sweep_over(columns: &mut [Vec<Node>], forwards: bool, visit: impl Fn(&mut [Node], usize, &[Node])) {
     for step in 1..columns.len() {
         let (before, after) = columns.split_at_mut(if forwards { step } else { columns.len() - step });
         let (left, right) = (&mut before[before.len() - 1], &mut after[0]);
@@ -155,7 +155,7 @@ fn space_evenly(column: &mut [Node]) {
 }
 
 /// Sorts by the mean height of the neighbours. A node with none keeps its place.
-fn reorder(column: &mut Vec<Node>, side: usize, other: &[Node]) {
+fn reorder(column: &mut [Node], side: usize, other: &[Node]) {
     let links = links(column, side, other);
     let mean = |&at: &usize| links[at].iter().map(|link| i64::from(link.1)).sum::<i64>() / links[at].len() as i64;
     let places: Vec<usize> = (0..column.len()).filter(|&at| !links[at].is_empty()).collect();
