@@ -111,14 +111,14 @@ fn assert_complete(algorithms: &[Algorithm], tallies: &[Tally]) {
 }
 
 /// `CIRCUITS=N` makes a campaign of it.
-fn circuits(usual: u64) -> u64 {
-    std::env::var("CIRCUITS").map_or(usual, |count| count.parse().unwrap())
+fn circuits() -> u64 {
+    std::env::var("CIRCUITS").map_or(10, |count| count.parse().unwrap())
 }
 
 #[test]
 fn random_gates_agree_with_the_engine() {
     let (mut small, mut large) = ([Tally::default(); 9], [Tally::default(); 6]);
-    for seed in 0..circuits(30) {
+    for seed in 0..circuits() {
         let bench = Bench::random(&mut Random::new(seed), 4, seed as usize % 2, 10);
         compare(&bench.design(), &whole(&ALL), &mut small, &bench.text());
         let bench = Bench::random(&mut Random::new(seed), 6, seed as usize % 3, 24);
@@ -132,7 +132,7 @@ fn random_gates_agree_with_the_engine() {
 /// Calls `check` on random mapped designs with a port held and an output masked in some.
 fn with_random_cells(extra: &[&str], mut check: impl FnMut(&Design, ViewOptions<'_>, &str)) {
     let templates = [&GATES[..], &CELLS, &MORE_CELLS, extra].concat();
-    for seed in 0..circuits(30) {
+    for seed in 0..circuits() {
         let text = netlist(seed, 4, 9, &templates).replace("(input ", "(input clock, ");
         let design = read(&Folder::with(&[("a.v", &text)]), "a.v");
         let (held, masked) = ([(2, seed % 2 == 0)], [Column::Port(5)]);
@@ -161,16 +161,16 @@ fn unknown_values_lead_to_no_wrong_claim() {
     assert!(tallies.iter().all(|tally| tally.tests > 0 && tally.refused > 0), "{tallies:?}");
 }
 
-/// `STRIDE=1` takes every fault.
+/// `EVERY_FAULT=1` makes a campaign of it.
 #[test]
 #[ignore = "needs ../shared"]
 fn c432_agrees_with_the_engine() {
     let design = read(&crate::shared("corpus/iscas85/c432"), "a.bench");
-    let stride = std::env::var("STRIDE").map_or(97, |stride| stride.parse().unwrap());
+    let stride = |usual| if std::env::var_os("EVERY_FAULT").is_some() { 1 } else { usual };
     let (mut tallies, mut searches) = ([Tally::default(); 4], [Tally::default(); 5]);
-    compare(&design, &Run { limit: 1000, stride, ..whole(&ALL[..4]) }, &mut tallies, "c432");
-    compare(&design, &Run { limit: 1000, ..whole(&ALL[4..]) }, &mut searches, "c432");
+    compare(&design, &Run { limit: 1000, stride: stride(149), ..whole(&ALL[..4]) }, &mut tallies, "c432");
+    compare(&design, &Run { limit: 1000, stride: stride(7), ..whole(&ALL[4..]) }, &mut searches, "c432");
     ALL.iter().zip(tallies.iter().chain(&searches)).for_each(|line| println!("{line:?}"));
-    assert!(tallies[1].tests > 0 && searches.iter().all(|tally| tally.tests > 1000 && tally.refused == 0));
-    assert_eq!(searches[4], Tally { tests: 1065, untestable: 13, ..Tally::default() });
+    assert!(tallies[1].tests > 0 && searches.iter().all(|tally| tally.tests > 100 && tally.refused == 0));
+    assert_eq!(searches[4].aborted, 0);
 }

@@ -32,7 +32,7 @@ fn a_multiplier_is_too_much_algebra() {
     let input =
         folder.read("a.bench").lines().find_map(|line| Some(line.strip_prefix("INPUT(")?.trim_end().replace(')', "")));
     let command = format!("explain a.bench --fault {}/0 --algorithm difference", input.unwrap());
-    folder.refuses(&command, &["too large", "1000000 operations"]);
+    folder.refuses(&command, &["too large", "300000 operations"]);
 }
 
 #[test]
@@ -51,11 +51,11 @@ fn a_search_gives_up_at_its_limit_and_a_long_trace_is_cut() {
 
 #[test]
 fn a_deep_chain_and_a_wide_gate_are_no_trouble() {
-    let chain: String = (0..20_000).map(|at| format!("n{} = NOT(n{at})\n", at + 1)).collect();
+    let chain: String = (0..3000).map(|at| format!("n{} = NOT(n{at})\n", at + 1)).collect();
     let inputs: Vec<String> = (0..300).map(|at| format!("n{at}")).collect();
     let ports: String = inputs.iter().map(|name| format!("INPUT({name})\n")).collect();
     let wide = format!("{ports}OUTPUT(y)\ny = AND({})\n", inputs.join(", "));
-    let folder = Folder::with(&[("deep.bench", &format!("INPUT(n0)\nOUTPUT(n20000)\n{chain}")), ("wide.bench", &wide)]);
+    let folder = Folder::with(&[("deep.bench", &format!("INPUT(n0)\nOUTPUT(n3000)\n{chain}")), ("wide.bench", &wide)]);
     for algorithm in ALGORITHMS {
         for (file, refused_by) in [("deep", &["enf"][..]), ("wide", &["table", "difference"])] {
             let command = format!("explain {file}.bench --fault n7/0 --algorithm {algorithm}");

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use crate::value::Operator;
 
-pub(crate) const MOST_OPERATIONS: usize = 1_000_000;
+pub(crate) const MOST_OPERATIONS: usize = 300_000;
 
+/// A node's number times two, plus 1 for its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Function(u32);
 
@@ -14,7 +15,7 @@ pub(crate) type Product = Vec<(usize, bool)>;
 
 /// Each operation gives `None` once the work is past its limit.
 pub(crate) struct Diagrams {
-    /// The variable that a node reads, and where 0 and 1 lead. The constants read one past the last.
+    /// The variable that a node reads, and where 0 and 1 lead. The first is false, and reads one past the last.
     nodes: Vec<(usize, [Function; 2])>,
     unique: FxHashMap<(usize, [Function; 2]), Function>,
     results: FxHashMap<(Operator, Function, Function), Function>,
@@ -27,11 +28,23 @@ impl Function {
     pub fn constant(value: bool) -> Self {
         Self(value.into())
     }
+
+    pub fn inverted_if(self, invert: bool) -> Self {
+        Self(self.0 ^ u32::from(invert))
+    }
+
+    fn is_inverted(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    fn node(self) -> usize {
+        self.0 as usize / 2
+    }
 }
 
 impl Diagrams {
     pub fn new(variables: usize) -> Self {
-        let nodes = vec![(variables, [Function::FALSE; 2]), (variables, [Function::TRUE; 2])];
+        let nodes = vec![(variables, [Function::FALSE; 2])];
         Self { nodes, unique: FxHashMap::default(), results: FxHashMap::default() }
     }
 
@@ -40,10 +53,18 @@ impl Diagrams {
         if sides[0] == sides[1] {
             return sides[0];
         }
-        *self.unique.entry((variable, sides)).or_insert_with(|| {
-            self.nodes.push((variable, sides));
-            Function(self.nodes.len() as u32 - 1)
-        })
+        let invert = sides[0].is_inverted();
+        let node = (variable, sides.map(|side| side.inverted_if(invert)));
+        let function = self.unique.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            Function(2 * (self.nodes.len() as u32 - 1))
+        });
+        function.inverted_if(invert)
+    }
+
+    fn top(&self, function: Function) -> (usize, [Function; 2]) {
+        let (variable, sides) = self.nodes[function.node()];
+        (variable, sides.map(|side| side.inverted_if(function.is_inverted())))
     }
 
     pub fn literal(&mut self, variable: usize, value: bool) -> Function {
@@ -52,21 +73,24 @@ impl Diagrams {
 
     /// The first variable of two functions, and what each is where that is 0 and 1.
     fn split(&self, pair: [Function; 2]) -> (usize, [[Function; 2]; 2]) {
-        let top = |function: Function| self.nodes[function.0 as usize];
-        let variable = top(pair[0]).0.min(top(pair[1]).0);
-        (variable, pair.map(|function| if top(function).0 == variable { top(function).1 } else { [function; 2] }))
+        let tops = pair.map(|function| self.top(function));
+        let variable = tops[0].0.min(tops[1].0);
+        (variable, [0, 1].map(|at| if tops[at].0 == variable { tops[at].1 } else { [pair[at]; 2] }))
     }
 
     pub fn apply(&mut self, operator: Operator, a: Function, b: Function) -> Option<Function> {
         let (a, b) = (a.min(b), a.max(b));
-        if b <= Function::TRUE {
-            return Some(Function::constant(operator.apply(a.0.into(), b.0.into()) == 1));
-        }
-        if a == Function::constant(operator.identity()) {
-            return Some(b);
-        }
-        if operator != Operator::Xor && (a <= Function::TRUE || a == b) {
-            return Some(a);
+        if a <= Function::TRUE || a.node() == b.node() {
+            // The result is a constant, `b` or its complement.
+            let given = |value: bool| {
+                let first = if a <= Function::TRUE { a == Function::TRUE } else { value == (a == b) };
+                operator.apply(first.into(), value.into()) == 1
+            };
+            return Some(if given(false) == given(true) {
+                Function::constant(given(true))
+            } else {
+                b.inverted_if(given(false))
+            });
         }
         if let Some(&result) = self.results.get(&(operator, a, b)) {
             return Some(result);
@@ -81,22 +105,20 @@ impl Diagrams {
         Some(result)
     }
 
-    pub fn inverted_if(&mut self, function: Function, invert: bool) -> Option<Function> {
-        self.apply(Operator::Xor, function, Function::constant(invert))
-    }
-
     /// For how many values of all the variables it is true.
     pub fn count(&self, function: Function) -> u128 {
-        let mut counts = vec![0, 1 << self.nodes[0].0];
-        for (_, sides) in self.nodes.iter().take(function.0 as usize + 1).skip(2) {
-            counts.push((counts[sides[0].0 as usize] + counts[sides[1].0 as usize]) / 2);
+        let (mut counts, all) = (vec![0], 1 << self.nodes[0].0);
+        let count =
+            |counts: &[u128], it: Function| if it.is_inverted() { all - counts[it.node()] } else { counts[it.node()] };
+        for (_, sides) in &self.nodes[1..=function.node()] {
+            counts.push((count(&counts, sides[0]) + count(&counts, sides[1])) / 2);
         }
-        counts[function.0 as usize]
+        count(&counts, function)
     }
 
     pub fn evaluate(&self, mut function: Function, value: impl Fn(usize) -> bool) -> bool {
         while function > Function::TRUE {
-            let (variable, sides) = self.nodes[function.0 as usize];
+            let (variable, sides) = self.top(function);
             function = sides[usize::from(value(variable))];
         }
         function == Function::TRUE
@@ -133,8 +155,7 @@ impl Diagrams {
     }
 
     fn without(&mut self, function: Function, other: Function) -> Option<Function> {
-        let outside = self.inverted_if(other, true)?;
-        self.apply(Operator::And, function, outside)
+        self.apply(Operator::And, function, other.inverted_if(true))
     }
 }
 

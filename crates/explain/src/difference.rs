@@ -61,7 +61,7 @@ impl Algebra<'_> {
         for input in &gate.inputs {
             result = self.diagrams.apply(operator, result, functions[input.index()])?;
         }
-        self.diagrams.inverted_if(result, gate.kind.inverts())
+        Some(result.inverted_if(gate.kind.inverts()))
     }
 
     fn solve(&mut self, log: &mut Log) -> Option<End> {
@@ -85,8 +85,7 @@ impl Algebra<'_> {
             seen = self.diagrams.apply(Operator::Or, seen, difference)?;
             differences.push((output, sides, difference));
         }
-        let own = self.gate(*site, &functions[0])?;
-        let excited = self.diagrams.inverted_if(own, *stuck)?;
+        let excited = self.gate(*site, &functions[0])?.inverted_if(*stuck);
         let tests = self.diagrams.apply(Operator::And, excited, seen)?;
         let end = if tests == Function::FALSE { End::Exhausted } else { End::Test(self.first(tests)?) };
 

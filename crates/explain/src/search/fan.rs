@@ -164,7 +164,9 @@ impl Search<'_> {
     fn sensitise_dominators(&mut self, frontier: &[NetId]) -> Option<Vec<(NetId, Value)>> {
         let network = self.network;
         let (mut ahead, mut dominators): (BTreeSet<NetId>, _) = (frontier.iter().copied().collect(), vec![]);
+        let mut reached = vec![];
         while let Some(net) = ahead.pop_first() {
+            reached.push(net);
             dominators.extend(ahead.is_empty().then_some(net));
             if network.is_output(net) {
                 break;
@@ -173,7 +175,7 @@ impl Search<'_> {
         }
         let mut values = vec![];
         for &gate in &dominators {
-            let sides = self.state.open_inputs(gate).filter(|&input| !self.cone.affects(input));
+            let sides = self.state.open_inputs(gate).filter(|input| reached.binary_search(input).is_err());
             values.extend(sides.filter_map(|input| Some((input, Value::from(!network[gate].kind.controlling()?)))));
         }
         if values.is_empty() {
