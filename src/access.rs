@@ -2,7 +2,7 @@
 //! written once, against [`Test`].
 
 use faultsmith_atpg::{Options, Outcome, Start, generate_from, has_test, impossible_constraints};
-use faultsmith_dft::{Capture, CaptureOptions, ChainTest, Cost, Pins, Plan, ScanInput, ScanTest, Setup};
+use faultsmith_dft::{Blocking, Capture, CaptureOptions, ChainTest, Cost, Pins, Plan, ScanInput, ScanTest, Setup};
 use faultsmith_diagnose::Strobes;
 use faultsmith_netlist::{Diagnostic, PinRole, Result};
 use faultsmith_sim::{
@@ -23,7 +23,7 @@ pub enum Access {
 }
 
 /// What the setup and the flags say about full scan.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Limits {
     held: Vec<(usize, bool)>,
     masked: Vec<Column>,
@@ -91,12 +91,9 @@ impl Access {
 
 impl Limits {
     fn new(design: &Design, pins: &Pins) -> Self {
-        let ports = 0..design.ports.len();
-        let data = ports.clone().filter(|&port| pins.clocks.iter().all(|clock| clock.port != port));
-        let outputs = ports.filter(|&port| design.is_measured_port(port) && !pins.measured[port]).map(Column::Port);
-        let cells = design.storage_ids().filter(|id| pins.masked[id.index()]).map(Column::State);
+        let data = (0..design.ports.len()).filter(|&port| pins.clocks.iter().all(|clock| clock.port != port));
         let held = data.filter_map(|port| Some((port, pins.capture[port]?))).collect();
-        Self { held, masked: outputs.chain(cells).collect(), ..Self::default() }
+        Self { held, masked: pins.masked_columns(design), ..Self::default() }
     }
 
     fn view(&self, design: &Design, needs: &Needs, injected: &[PinFault]) -> View {
@@ -229,6 +226,22 @@ impl<'a> Test<'a> {
     /// What the faults refer to. It has the view's inputs, and may have more outputs.
     pub fn circuit(&self) -> &Circuit {
         self.faults().circuit(self.view())
+    }
+
+    /// What the setup says of the ports and cells.
+    pub fn pins(&self) -> Result<Pins> {
+        let of_setup = || Pins::new(self.design(), self.subject.setup.as_ref().unwrap_or(&Setup::default()));
+        self.scan().map_or_else(of_setup, |scan| Ok(scan.plan.pins.clone()))
+    }
+
+    pub fn blocking(&self, pins: &Pins) -> Blocking<'_> {
+        match &self.reach {
+            Reach::Chains(test) => Blocking::through_chains(test),
+            Reach::FullScan(test) => Blocking::new(self.design(), self.model(), pins, self.for_proofs(), || {
+                let unmasked = Limits { masked: vec![], ..test.limits.clone() };
+                unmasked.view_under(self.design(), &self.model().needs(), &[], false)
+            }),
+        }
     }
 
     pub fn strobes(&self) -> Strobes {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use faultsmith_atpg::{Options, Start};
-use faultsmith_dft::{Cost, Losses};
+use faultsmith_dft::{Cost, Depth};
 use faultsmith_netlist::Result;
 use faultsmith_sim::{Coverage, Design, FaultId, Finding, Member, Patterns, responses};
 use serde_json::{Value, json};
@@ -32,6 +32,8 @@ pub struct Job<'j> {
     pub tester: &'j TesterFiles,
     /// In nanoseconds, for patterns at speed.
     pub clock_period: Option<f64>,
+    /// Whether to find the blocking set of every fault that has no test.
+    pub all_causes: bool,
 }
 
 pub struct Generated<'a> {
@@ -47,7 +49,6 @@ pub struct Generated<'a> {
     complete: bool,
     cost: Option<Cost>,
     design: &'a Design,
-    losses: Option<Losses>,
 }
 
 /// Generates patterns, and writes the tester's files and the `.stil`, `.test` and `.csv` files among the outputs.
@@ -71,20 +72,19 @@ pub fn generate_or_merge<'a>(test: &'a Test<'a>, job: &'a Job<'a>, parts: Option
         Some(parts) => parts.coverage(test, patterns, findings),
         None => test.coverage(patterns, findings, &monitor),
     };
+    let depth = if job.all_causes { Depth::Every } else { Depth::Beside(options.effort) };
+    let covers_every_pin = test.faults().covers_every_pin(design);
+    let losses = covers_every_pin.then(|| losses::find(test, &coverage, depth, &monitor)).transpose()?;
     drop(monitor);
 
     let values = responses(&test.view().circuit, patterns, options.width).values;
     let cost = writers.write(patterns, &values, job.clock_period)?;
-    let mut summary = Summary::new(test, patterns, &coverage, quality)?;
+    let mut summary = Summary { losses, ..Summary::new(test, patterns, &coverage, quality)? };
     extras.add_to(&mut summary.report, test, &coverage);
     outputs.write("csv", |out| tables::fault_classes(out, design, &coverage, &summary.report))?;
     Ok(Generated {
         job,
         design,
-        losses: test
-            .scan()
-            .filter(|scan| scan.faults.covers_every_pin(design))
-            .map(|scan| Losses::new(design, scan.plan, &coverage)),
         summary,
         witness: members(&coverage, &outcome.witness),
         lower_bound: outcome.lower_bound,
@@ -130,15 +130,18 @@ impl Generated<'_> {
             json["tester_cycles"] = json!(cost.cycles);
             json["data_bits"] = json!(cost.bits);
         }
-        if let Some(losses) = &self.losses {
-            json["losses"] = losses::json(self.design, losses);
+        if let Some(losses) = &self.summary.losses {
+            json["losses"] = losses::json(self.design, self.coverage.faults(), losses);
         }
         json
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         self.summary.write(out)?;
-        self.losses.iter().try_for_each(|losses| losses::write(out, self.design, losses))?;
+        self.summary
+            .losses
+            .iter()
+            .try_for_each(|losses| losses::write(out, self.design, self.coverage.faults(), losses))?;
         writeln!(out, "{}", self.count_and_bound())?;
         if self.job.quality.detections() > 1 && self.complete && !matches!(self.job.start, Start::Compact(_)) {
             writeln!(out, "a fault with fewer detections than wanted has no further test")?;

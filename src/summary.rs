@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use faultsmith_dft::Losses;
 use faultsmith_netlist::{Direction, Result, StorageKind};
 use faultsmith_sim::{Counts, Coverage, Design, FaultClass, Stimuli};
 use serde_json::{Map, Value, json};
@@ -89,6 +90,8 @@ pub struct Summary<'a> {
     pub modules: BTreeMap<String, Counts>,
     /// The lengths of the chains.
     pub chains: Vec<usize>,
+    /// The causes of the faults that are not detected, once they have been looked for.
+    pub losses: Option<Losses>,
 }
 
 impl<'a> Summary<'a> {
@@ -109,7 +112,18 @@ impl<'a> Summary<'a> {
         let counts = || (coverage.collapsed(), coverage.uncollapsed(), coverage.chain_test_counts());
         let (modules, (collapsed, uncollapsed, by_chain_test)) = rayon::join(|| coverage.by_module(), counts);
         let report = Report::default();
-        Self { design, model, report, patterns, collapsed, uncollapsed, by_chain_test, modules, chains: vec![] }
+        Self {
+            design,
+            model,
+            report,
+            patterns,
+            collapsed,
+            uncollapsed,
+            by_chain_test,
+            modules,
+            chains: vec![],
+            losses: None,
+        }
     }
 
     pub fn json(&self) -> Value {

@@ -1,7 +1,8 @@
 //! Runs the commands that the manual shows, and follows its links.
 //!
 //! A page's `sh` blocks run in order in one scratch copy of the repository. `sh outside` marks a block that
-//! needs other tools or ../shared.
+//! needs other tools or ../shared. Each line of a `text output` block must be part of what the block before it
+//! prints, but for white space. The rows of the table of methods are run and checked likewise.
 #![cfg(unix)]
 
 use std::fs;
@@ -26,10 +27,12 @@ cargo() {
 set -x
 "#;
 
+#[derive(Default)]
 struct Block {
     line: usize,
     outside: bool,
     script: String,
+    prints: Vec<String>,
 }
 
 fn pages() -> Vec<PathBuf> {
@@ -46,18 +49,36 @@ fn pages() -> Vec<PathBuf> {
 fn blocks(page: &Path) -> Vec<Block> {
     let text = fs::read_to_string(page).unwrap();
     let mut lines = text.lines().zip(1..);
-    let mut blocks = vec![];
+    let mut blocks: Vec<Block> = vec![];
     while let Some((fence, line)) = lines.next() {
+        blocks.extend(method(fence, line).filter(|_| page.ends_with("methods.md")));
         let Some(language) = fence.trim().strip_prefix("```") else { continue };
         let body: Vec<_> = lines.by_ref().map(|(text, _)| text).take_while(|text| text.trim() != "```").collect();
         if matches!(language, "sh" | "sh outside") {
-            blocks.push(Block { line, outside: language != "sh", script: body.join("\n") });
+            blocks.push(Block { line, outside: language != "sh", script: body.join("\n"), prints: vec![] });
+        } else if language == "text output" {
+            blocks
+                .last_mut()
+                .expect("commands come before their output")
+                .prints
+                .extend(body.into_iter().map(String::from));
         } else {
             let is_shell = matches!(language.split(' ').next(), Some("sh" | "bash" | "shell" | "console"));
             assert!(!is_shell, "{}:{line}: mark the block `sh` or `sh outside`, so that it is run", page.display());
         }
     }
     blocks
+}
+
+/// A row of the table of methods. Some of its commands end in a failed check, by design.
+fn method(row: &str, line: usize) -> Option<Block> {
+    let (command, prints) = row.split_once("| `faultsmith ")?.1.split_once("` | `").expect("a column of output");
+    let script = format!("cd examples\nfaultsmith {command} || test $? = 1");
+    Some(Block { line, outside: false, script, prints: vec![prints.trim_end_matches("` |").into()] })
+}
+
+fn squeezed(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn run(page: &Path, blocks: &[Block]) -> Result<(), String> {
@@ -70,14 +91,21 @@ fn run(page: &Path, blocks: &[Block]) -> Result<(), String> {
     if blocks.iter().any(|block| block.outside) {
         symlink(root.join("../shared"), scratch.path().join("shared")).unwrap();
     }
-    for Block { line, script, .. } in blocks {
+    for Block { line, script, prints, .. } in blocks {
+        // The commands are not echoed where that could pass for their output.
+        let script = format!("{PRELUDE}{}{script}", if prints.is_empty() { "" } else { "set +x\n" });
         // Jobs go to a private Slurm, and never to one that this machine belongs to.
         let starter = if script.contains("--slurm") { root.join(".ci/with-slurm") } else { "env".into() };
-        let script = format!("{PRELUDE}{script}");
         let output =
             Command::new(starter).args(["bash", "-c", &script]).env("ROOT", ROOT).current_dir(&copy).output().unwrap();
         if !output.status.success() {
             return Err(format!("{}:{line}:\n{}", page.display(), String::from_utf8_lossy(&output.stderr)));
+        }
+        let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        if let Some(missing) =
+            prints.iter().find(|part| part.is_empty() || !squeezed(&printed).contains(&squeezed(part)))
+        {
+            return Err(format!("{}:{line}: no `{missing}` in\n{printed}", page.display()));
         }
     }
     Ok(())
@@ -110,8 +138,12 @@ fn commands_with_outside_tools_succeed() {
 #[test]
 fn a_wrong_command_is_noticed() {
     for wrong in ["faultsmith info missing.bench", "cargo run --release -- missing", "cargo tset", ".ci/run missing"] {
-        let block = Block { line: 1, outside: false, script: format!("{wrong}\ntrue") };
+        let block = Block { line: 1, script: format!("{wrong}\ntrue"), ..Block::default() };
         assert!(run(Path::new("page.md"), &[block]).is_err(), "{wrong}");
+    }
+    for (prints, is_right) in [("3 patterns", true), ("4 patterns", false), ("nor.bench", false)] {
+        let row = method(&format!("| book | NOR | `faultsmith atpg nor.bench` | `{prints}` |"), 1).unwrap();
+        assert_eq!(run(Path::new("page.md"), &[row]).is_ok(), is_right, "{prints}");
     }
 }
 

@@ -120,6 +120,7 @@ impl Design {
         self.with_test(|test| {
             let engine = self.flags.engine.options(options.effort.flag());
             let job = Job {
+                all_causes: false,
                 options: faultsmith_atpg::Options { seed: options.seed, ..engine },
                 quality: &Default::default(),
                 method: &Default::default(),

@@ -53,6 +53,9 @@ pub struct CompactArguments {
 pub struct Flags {
     #[command(flatten)]
     pub outputs: Outputs,
+    /// Find the blocking set of every fault that has no test
+    #[arg(long)]
+    all_causes: bool,
     #[command(flatten)]
     pub tester: TesterFiles,
     #[command(flatten)]
@@ -134,12 +137,13 @@ fn run_from(
     flags.check_outputs(source.filter(|&(_, usage)| usage != Use::Resume).map(|(path, _)| path))?;
     let folder = certificates.map(|name| CertificateFolder::new(name, outputs)).transpose()?;
     let subject = load::subject(&flags.test)?;
-    if sequential::atpg::applies(&subject, flags) {
+    if sequential::atpg::applies(&subject, &flags.test.view) {
         role.needs_whole("a test without full scan is one sequence, and")?;
         let own = [
             ("--certificates", folder.is_some()),
             ("--max-patterns", flags.max_patterns.is_some()),
             ("-o FILE.svf", outputs.wants("svf")),
+            ("--all-causes", flags.all_causes),
             ("--parallel-load", tester.parallel_load),
         ];
         sequential::atpg::refuse(&[&own[..], &method.given(), &flags.quality.given()].concat())?;
@@ -185,7 +189,9 @@ fn run_from(
     };
 
     let Continue(parts) = shards::atpg::divide(role, &test, &options, &stop)? else { return Ok(Status::Done) };
-    let job = Job { options, quality: &flags.quality, method, start, stop: &stop, outputs, tester, clock_period };
+    let all_causes = flags.all_causes || flags.report.report.is_some();
+    let job =
+        Job { options, quality: &flags.quality, method, start, stop: &stop, outputs, tester, clock_period, all_causes };
     let generated = generate_or_merge(&test, &job, parts.as_ref())?;
     let certified = folder.map(|folder| folder.write(&test, &generated.coverage, &stop.monitor())).transpose()?;
     generated.graded(&test).write_curve(outputs)?;

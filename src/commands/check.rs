@@ -6,11 +6,11 @@ use std::io::{self, Write};
 use clap::Args;
 use faultsmith_atpg::{Effort, Options};
 use faultsmith_dft::{
-    CaptureOptions, Cause, Chain, ChainTest, Check, Hazard, Level, Losses, Plan, ScanTest, Setup, Severity,
+    CaptureOptions, Cause, Chain, ChainTest, Check, Depth, Hazard, Level, Losses, Plan, ScanTest, Setup, Severity,
     discover_scan, infer_setup,
 };
 use faultsmith_netlist::{FlatInstanceId, Result};
-use faultsmith_sim::{Coverage, Design, StuckAt};
+use faultsmith_sim::{Design, StuckAt};
 use serde_json::{Value, json};
 
 use super::Status;
@@ -99,7 +99,7 @@ impl<'a> Report<'a> {
         let test = ScanTest::new(design, plan, &StuckAt, ChainTest::new(plan), CaptureOptions::default());
         let (outcome, findings) = test.generate(&Options { effort: Effort::Fast, ..Options::default() }, &progress);
         let coverage = test.coverage(&outcome.patterns, findings, &progress);
-        let losses = Losses::with_hazards(design, plan, check.hazards, &coverage);
+        let losses = Losses::through_chains(&test, check.hazards, &coverage, Depth::Beside(Effort::Fast), &progress);
         Self { design, chains: check.chains, losses, measured: true }
     }
 
@@ -109,12 +109,10 @@ impl<'a> Report<'a> {
         Self { design, chains, losses: Losses::estimate(design, plan, hazards), measured: false }
     }
 
-    pub fn measured(design: &'a Design, plan: &Plan, coverage: &Coverage<'_>) -> Self {
-        if !coverage.faults().covers_every_pin(design) {
-            return Self::estimated(design, plan);
-        }
-        let Check { hazards, chains, .. } = Check::new(design, plan);
-        Self { design, chains, losses: Losses::with_hazards(design, plan, hazards, coverage), measured: true }
+    /// With the costs that a run on every pin fault found, if there was one.
+    pub fn measured(design: &'a Design, plan: &Plan, losses: Option<&Losses>) -> Self {
+        let Some(losses) = losses.cloned() else { return Self::estimated(design, plan) };
+        Self { design, chains: Check::new(design, plan).chains, losses, measured: true }
     }
 
     pub fn status(&self) -> Status {

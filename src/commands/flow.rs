@@ -78,6 +78,9 @@ pub struct Arguments {
     /// Add patterns for the stuck-at faults that those of --model miss
     #[arg(long)]
     add_stuck_at: bool,
+    /// Find the blocking set of every fault that has no test
+    #[arg(long)]
+    all_causes: bool,
     #[command(flatten)]
     setup: SetupFlag,
     #[command(flatten)]
@@ -132,9 +135,14 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         outputs: &outputs,
         tester: &tester,
         clock_period: arguments.model.two_vectors.clock_period,
+        all_causes: arguments.all_causes || arguments.report.is_some(),
     };
     let generated = generate(&test, &job)?;
-    let report = Report::measured(&subject.design, &Plan::new(&subject.design, chains.setup())?, &generated.coverage);
+    let report = Report::measured(
+        &subject.design,
+        &Plan::new(&subject.design, chains.setup())?,
+        generated.summary.losses.as_ref(),
+    );
 
     let mut summary = generated.json();
     let mut added = vec![];

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use faultsmith_dft::{Losses, Setup};
+use faultsmith_dft::{Blocked, Depth, Losses, Setup};
 use faultsmith_netlist::Result;
 use faultsmith_report::{Bar, Block, Figure, Filter, Page, Plot, Section, Series, Table, Tile, Tone, TreeMap};
-use faultsmith_sim::{Counts, Coverage, FaultClass, Member, Place, Stimuli};
+use faultsmith_sim::{Counts, Coverage, FaultClass, Member, Place, Silent, Stimuli};
 
+use super::blocking;
 use super::fault_table::{self, CAUSE_COLUMN, GROUP_COLUMN};
 use super::{capitalised, page_of, percent, rules};
 use crate::access::Test;
 use crate::console::{counted, grouped};
+use crate::losses;
 use crate::outputs::Outputs;
 use crate::summary::Summary;
 
@@ -38,6 +40,7 @@ pub struct Cause {
     pub name: String,
     pub message: String,
     pub faults: Vec<Member>,
+    pub sets: Vec<Blocked>,
 }
 
 /// What the tree map divides the design by: its modules, or its kinds of cell if it is flat.
@@ -93,18 +96,25 @@ impl Graded<'_> {
             page.subtitle += &format!(" · {} in {}", counted(cells, "scan cell"), counted(chains, "chain"));
         }
         page.figures = self.figures();
-        let scan = if let Applied::Patterns(test, _) = self.applied { test.scan() } else { None };
-        let losses = scan.filter(|scan| scan.faults.covers_every_pin(design));
-        let losses = losses.map(|scan| Losses::new(design, scan.plan, self.coverage));
-        let (causes, groups) = (self.causes(losses.as_ref()), self.groups());
+        let found = self.find_losses();
+        let losses = self.summary.losses.as_ref().or(found.as_ref());
+        let (causes, groups) = (self.causes(losses), self.groups());
         let lead = format!("The share of the faults that the first {}s detect.", self.unit());
         page.sections.extend(curve.map(|curve| Section::new("Coverage", &lead, vec![Block::Plot(curve)]).half()));
         page.sections.push(self.class_section().half());
         page.sections.extend(self.cause_section(&causes));
+        page.sections.extend(losses.and_then(|losses| blocking::section(self, losses, &mut page.gallery)));
         page.sections.push(self.group_section(&groups));
-        page.sections.extend(rules::section(design, self.applied, losses.as_ref()));
+        page.sections.extend(rules::section(design, self.applied, losses.filter(|_| !self.summary.chains.is_empty())));
         page.sections.push(fault_table::section(self, &causes, groups, &mut page.gallery));
         page
+    }
+
+    /// For a command that has not looked for them.
+    fn find_losses(&self) -> Option<Losses> {
+        let Applied::Patterns(test, _) = self.applied else { return None };
+        let is_wanted = self.summary.losses.is_none() && test.faults().covers_every_pin(test.design());
+        is_wanted.then(|| losses::find(test, self.coverage, Depth::Every, &Silent).ok())?
     }
 
     fn figures(&self) -> Vec<Figure> {
@@ -173,6 +183,7 @@ impl Graded<'_> {
                     .join(": "),
                 message: losses.describe(design, loss.cause),
                 faults: loss.faults.iter().map(|&fault| fault.into()).collect(),
+                sets: loss.sets.clone(),
             };
             return losses.groups.iter().map(cause).collect();
         }
@@ -180,6 +191,7 @@ impl Graded<'_> {
             name: class_name(class),
             message: look(class).1.into(),
             faults: coverage.faults().members().filter(|&fault| coverage.class(fault) == class).collect(),
+            sets: vec![],
         };
         let mut causes: Vec<Cause> = self.classes().filter(|&class| class != FaultClass::Detected).map(cause).collect();
         causes.sort_by_key(|cause| std::cmp::Reverse(cause.faults.len()));
@@ -189,7 +201,7 @@ impl Graded<'_> {
     fn cause_section(&self, causes: &[Cause]) -> Option<Section> {
         let all = self.summary.uncollapsed.faults();
         let amount = |faults: usize| format!("{} · {}", grouped(faults), percent(100.0 * faults as f64 / all as f64));
-        let bar = |(label, Cause { name, message, faults }): (usize, &Cause)| {
+        let bar = |(label, Cause { name, message, faults, .. }): (usize, &Cause)| {
             let classes: Counts = faults.iter().map(|&fault| self.coverage.class(fault)).collect();
             Bar {
                 name: name.clone(),

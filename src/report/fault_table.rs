@@ -1,12 +1,13 @@
 //! The searchable table of faults, and the schematics of those that a reader is likeliest to look up.
 
+use faultsmith_dft::Blocked;
 use faultsmith_report::{
     Block, Cells, Column, Cone, Explorer, FigureId, Focus, Gallery, NetValues, Section, Tracer, Value,
 };
-use faultsmith_sim::{FaultClass, Member, PinFault};
+use faultsmith_sim::{FaultClass, FaultSet, Member, PinFault, Site};
 
-use super::capitalised;
 use super::coverage::{Applied, Cause, Graded, Groups, class_name, look};
+use super::{blocking, capitalised};
 use crate::access::Test;
 use crate::console::grouped;
 use crate::models::Kind;
@@ -118,14 +119,14 @@ fn draw<'c>(
     };
     let tracer = Tracer::new(design);
     let figure = |&fault: &Member| {
+        let has_fault = |blocked: &&Blocked| blocked.faults.binary_search(&fault.into()).is_ok();
+        if let Some(blocked) = cause(fault).and_then(|cause| cause.sets.iter().find(has_fault)) {
+            return blocking::figure(graded, fault, blocked, gallery);
+        }
         let shown = values.as_ref().zip(pattern(fault));
         let effect =
             shown.map(|(values, pattern)| tracer.effect(values, pattern, follows.then(|| PinFault::from(fault))));
-        let label = match (graded.summary.model.as_str(), PinFault::from(fault).value) {
-            ("stuck-at", value) => format!("s-a-{}", u8::from(value)),
-            ("transition", falls) => format!("slow {}", if falls { "fall" } else { "rise" }),
-            (model, _) => model.into(),
-        };
+        let (_, label) = flag(&graded.summary.model, set, fault);
         let focus = Focus { sites: vec![(set.site(fault), label)], effect: effect.as_ref(), ..Focus::default() };
         let cone = Cone::new(design, &focus);
         let scene = cone.scene(|net| match (&effect, &values) {
@@ -149,4 +150,14 @@ fn draw<'c>(
         gallery.add(&cone.schematic, &scene, &set.name(design, fault), &caption)
     };
     faults.iter().map(figure).collect()
+}
+
+/// Where a fault's cross goes, and its label.
+pub fn flag(model: &str, faults: &FaultSet, fault: Member) -> (Site, String) {
+    let label = match (model, PinFault::from(fault).value) {
+        ("stuck-at", value) => format!("s-a-{}", u8::from(value)),
+        ("transition", falls) => format!("slow {}", if falls { "fall" } else { "rise" }),
+        (model, _) => model.into(),
+    };
+    (faults.site(fault), label)
 }

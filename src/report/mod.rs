@@ -1,10 +1,12 @@
 //! `--report`, and what each command puts on its page.
 
+pub mod blocking;
 pub mod coverage;
 pub mod diagnosis;
-mod fault_table;
+pub mod fault_table;
 mod rules;
 pub mod trace;
+pub mod verdict;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

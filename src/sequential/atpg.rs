@@ -8,7 +8,7 @@ use faultsmith_netlist::{Diagnostic, Result, Storage};
 use faultsmith_sequential::{
     Loading, Outcome, Ports, SequentialView, Start, Task, Verdict, generate, generate_with_scan,
 };
-use faultsmith_sim::{Counts, FaultClass, FaultId, Monitor};
+use faultsmith_sim::{Counts, Coverage, FaultClass, FaultId, Monitor};
 use serde_json::json;
 
 use super::Sequential;
@@ -16,14 +16,15 @@ use super::tester::Tester;
 use crate::commands::Status;
 use crate::commands::atpg::{Flags, Use};
 use crate::console::{self, counted, grouped};
+use crate::flags::{TestFlags, ViewFlags};
 use crate::load::Subject;
 use crate::report::coverage::{Applied, Graded};
 use crate::stop::Stop;
 use crate::tables;
 
 /// Whether the test is one sequence of cycles.
-pub fn applies(subject: &Subject, flags: &Flags) -> bool {
-    flags.test.view.is_sequential() || flags.test.view.scan.is_none() && is_partial(subject)
+pub fn applies(subject: &Subject, view: &ViewFlags) -> bool {
+    view.is_sequential() || view.scan.is_none() && is_partial(subject)
 }
 
 fn is_partial(Subject { setup, model, .. }: &Subject) -> bool {
@@ -40,10 +41,7 @@ pub fn refuse(flags: &[(&str, bool)]) -> Result<()> {
 
 pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop: &Stop) -> Result<Status> {
     let Flags { outputs, tester: files, .. } = flags;
-    let mut test = Sequential::new(subject, &flags.test)?;
-    let setup = subject.setup.as_ref().filter(|_| !flags.test.view.is_sequential());
-    let plan = setup.map(|setup| Plan::new(test.design(), setup)).transpose()?;
-    plan.iter().for_each(|plan| hold_capture_values(&mut test, plan));
+    let (test, plan) = prepare(subject, &flags.test)?;
     let for_tester = outputs.wants("stil") || files.testbench.is_some() || files.cycles.is_some();
     let tester = for_tester.then(|| Tester::new(&test)).transpose()?;
     let given = source.map(|(path, _)| test.read(path)).transpose()?;
@@ -55,13 +53,10 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
         usage.check_responses(wrong.as_ref(), path)?;
     }
     let start = given.as_ref().zip(source).map_or(Given::Fresh, |(given, (_, usage))| usage.of(&given.patterns));
-    let (machine, list) = (&test.view.machine, &test.view.faults.list);
-    let task = Task { machine, list, start: test.start, options: &options, monitor: &monitor };
-    let loading = plan.as_ref().filter(|_| given.is_none()).map(|plan| loading(&test, plan));
-    let outcome = search(&test, task, start, loading.as_ref());
+    let outcome = search(&test, plan.as_ref(), start, &options, &monitor);
     drop(monitor);
 
-    let coverage = test.coverage(&outcome.graded, |id| class_of_missed(outcome.verdicts[id.index()], start));
+    let coverage = coverage(&test, &outcome, start);
     let (sequence, responses) = (&outcome.sequence, &outcome.graded.responses);
     let mut summary = test.summary(&coverage, sequence.len());
     summary.chains = plan.iter().flat_map(|plan| &plan.chains).map(|chain| chain.cells.len()).collect();
@@ -113,25 +108,42 @@ pub fn measure(subject: &Subject, options: &Options, monitor: &dyn Monitor) -> R
     let setup = subject.setup.as_ref().filter(|setup| !setup.chains.is_empty());
     let plan = setup.map(|setup| Plan::new(test.design(), setup)).transpose()?;
     plan.iter().for_each(|plan| hold_capture_values(&mut test, plan));
-    let task = Task { machine: &test.view.machine, list: &test.view.faults.list, start: test.start, options, monitor };
-    let outcome = search(&test, task, Given::Fresh, plan.map(|plan| loading(&test, &plan)).as_ref());
-    let coverage = test.coverage(&outcome.graded, |id| class_of_missed(outcome.verdicts[id.index()], Given::Fresh));
-    Ok((coverage.collapsed(), outcome.sequence.len()))
+    let outcome = search(&test, plan.as_ref(), Given::Fresh, options, monitor);
+    Ok((coverage(&test, &outcome, Given::Fresh).collapsed(), outcome.sequence.len()))
 }
 
-fn search(test: &Sequential<'_>, task: Task<'_>, start: Given<'_>, loading: Option<&Loading>) -> Outcome {
-    let mut outcome = loading.map_or_else(|| generate(task, start), |loading| generate_with_scan(task, loading));
-    blame_the_setup(test, task, loading, &mut outcome.verdicts);
+/// The machine, and its chains if it is partially scanned.
+pub fn prepare<'a>(subject: &'a Subject, flags: &TestFlags) -> Result<(Sequential<'a>, Option<Plan>)> {
+    let mut test = Sequential::new(subject, flags)?;
+    let setup = subject.setup.as_ref().filter(|_| !flags.view.is_sequential());
+    let plan = setup.map(|setup| Plan::new(test.design(), setup)).transpose()?;
+    plan.iter().for_each(|plan| hold_capture_values(&mut test, plan));
+    Ok((test, plan))
+}
+
+pub fn search(
+    test: &Sequential<'_>,
+    plan: Option<&Plan>,
+    start: Given<'_>,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Outcome {
+    let (machine, list) = (&test.view.machine, &test.view.faults.list);
+    let task = Task { machine, list, start: test.start, options, monitor };
+    let loading = plan.filter(|_| matches!(start, Given::Fresh)).map(|plan| loading(test, plan));
+    let mut outcome =
+        loading.as_ref().map_or_else(|| generate(task, start), |loading| generate_with_scan(task, loading));
+    blame_the_setup(test, task, loading.as_ref(), &mut outcome.verdicts);
     outcome
 }
 
-fn class_of_missed(verdict: Verdict, start: Given<'_>) -> FaultClass {
-    match (verdict, start) {
+pub fn coverage<'a>(test: &'a Sequential<'_>, outcome: &Outcome, start: Given<'_>) -> Coverage<'a> {
+    test.coverage(&outcome.graded, |id| match (outcome.verdicts[id.index()], start) {
         (Verdict::Untestable, _) => FaultClass::Untestable,
         (Verdict::Blocked, _) => FaultClass::Blocked,
         (_, Given::Compact(_)) => FaultClass::Undetected,
         _ => FaultClass::Aborted,
-    }
+    })
 }
 
 /// A port that the setup holds while capturing is held throughout, unless shifting needs the other value.

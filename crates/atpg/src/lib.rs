@@ -1,6 +1,7 @@
 //! Test generation and compaction for any fault list on any circuit view.
 
 mod backlog;
+mod blocking;
 mod bound;
 mod breed;
 mod builder;
@@ -37,6 +38,7 @@ use faultsmith_sim::{
     Circuit, FaultId, FaultList, Finding, Monitor, Patterns, Random, Silent, Width, first_detections,
 };
 
+pub use blocking::{Core, Grouped, Obstacle, minimal_core};
 use builder::Builder;
 pub use certificate::{Refutation, TestFormula, refute};
 use context::Context;

@@ -3,6 +3,7 @@
 mod addressed;
 mod area;
 mod at_speed;
+mod blocking;
 mod capture;
 mod chain_test;
 mod clocking;
@@ -49,6 +50,7 @@ pub mod structure {
 
 pub use addressed::March;
 pub use area::Area;
+pub use blocking::{Blocking, BlockingSet, blocker_kind, blocker_name, gate_name};
 pub use capture::{Capture, CaptureOptions, ScanInput, ScanOutput};
 pub use chain_test::ChainTest;
 pub use clocking::{Control, Mode};
@@ -56,7 +58,7 @@ pub use discover::discover_scan;
 pub use feedback::{Digraph, FeedbackSet};
 pub use infer::{Inferred, infer_setup};
 pub use insert::{Hop, Link, Mend, ScanOptions, Scanned, Stitched, Style, insert_scan, insert_segments};
-pub use losses::{Cause, Loss, Losses};
+pub use losses::{Blocked, Cause, Depth, Loss, Losses};
 pub use partial::{Budget, PartialOptions, Selection};
 pub use pins::{ChainPorts, Clock, Pins, Reset};
 pub use plan::Plan;

@@ -1,7 +1,7 @@
 //! A setup with its names resolved against a design. Ports are indices into the design's port bits.
 
 use faultsmith_netlist::{Diagnostic, Result, did_you_mean, matches_pattern};
-use faultsmith_sim::{Design, Drive};
+use faultsmith_sim::{Column, Design, Drive};
 
 use crate::{ClockSetup, Mode, Setup, Unscanned};
 
@@ -183,6 +183,13 @@ impl Pins {
             cells.into_iter().for_each(|id| self.masked[id.index()] = true);
         }
         Ok(())
+    }
+
+    /// The outputs and the storage elements that are not compared.
+    pub fn masked_columns(&self, design: &Design) -> Vec<Column> {
+        let ports = (0..design.ports.len()).filter(|&port| design.is_measured_port(port) && !self.measured[port]);
+        let cells = design.storage_ids().filter(|id| self.masked[id.index()]);
+        ports.map(Column::Port).chain(cells.map(Column::State)).collect()
     }
 
     /// The ports' values with the clocks at rest; those that are not held are unknown.

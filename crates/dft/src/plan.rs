@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{Break, Chain, ChainPorts, Control, Mode, Pins, Setup, Shift, Source, addressed, domains};
 
+#[derive(Clone)]
 pub struct Plan {
     pub pins: Pins,
     pub shift: Shift,

@@ -20,6 +20,7 @@ pub enum Source {
     Other,
 }
 
+#[derive(Clone)]
 pub struct Shift {
     /// For each storage element.
     pub controls: Vec<Control>,

@@ -28,6 +28,8 @@ pub struct Focus<'a> {
     pub sites: Vec<(Site, String)>,
     /// Further pins and ports to draw, with their parts marked as blocking.
     pub blocking: Vec<Site>,
+    /// Further pins and ports to draw, unmarked.
+    pub context: Vec<Site>,
     /// Chooses the way that the fault's effect takes.
     pub effect: Option<&'a Effect<'a>>,
 }
@@ -51,7 +53,7 @@ struct Choice<'a> {
 impl Cone {
     pub fn new(design: &Design, focus: &Focus<'_>) -> Self {
         let mut choice = Choice { design, gates: BTreeSet::new(), sites: BTreeSet::new() };
-        let required = focus.sites.iter().map(|at| at.0).chain(focus.blocking.iter().copied());
+        let required = focus.sites.iter().map(|at| at.0).chain(focus.blocking.iter().chain(&focus.context).copied());
         required.clone().take(MOST_REQUIRED).for_each(|site| choice.add(site));
         if design.instances.len() <= WHOLE && design.ports.len() <= 2 * WHOLE {
             let is_data = |&site: &Site| {
@@ -63,7 +65,10 @@ impl Cone {
         } else if let Some(&(site, _)) = focus.sites.first() {
             let path = way_out(design, site, focus.effect);
             path.iter().take(LONGEST_PATH + usize::from(path.len() == LONGEST_PATH + 1)).for_each(|&at| choice.add(at));
-            choice.add_drivers(&focus.sites.iter().map(|at| at.0).collect::<Vec<_>>());
+            // What lies behind a blocking set has no part in it.
+            if focus.blocking.is_empty() {
+                choice.add_drivers(&focus.sites.iter().map(|at| at.0).collect::<Vec<_>>());
+            }
         }
         let mut sheet =
             Sheet { choice: &choice, schematic: Schematic::default(), nets: vec![], spots: BTreeMap::new() };

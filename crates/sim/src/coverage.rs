@@ -294,6 +294,11 @@ impl<'a> Coverage<'a> {
         self.classes[fault.into().index()]
     }
 
+    /// Whether the search proved that this view has no test for a fault.
+    pub fn is_refuted(&self, fault: Member) -> bool {
+        self.findings[self.faults.class(fault).index()] == Finding::NoTest
+    }
+
     /// What was found out about a member's [stricter twin](FaultSet::with_stricter).
     pub fn stricter(&self, fault: Member) -> Option<Finding> {
         Some(self.findings[self.faults.stricter(fault)?.index()])

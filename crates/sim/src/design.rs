@@ -20,7 +20,7 @@ define_id!(
     StorageId
 );
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     /// An index into [`Flat::ports`].
     Port(usize),

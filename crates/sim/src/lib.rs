@@ -41,6 +41,7 @@ pub use simulator::{Effect, Simulator};
 pub use stuck_at::{Forward, PinFault, StuckAt, checkpoints, gate_outputs};
 pub use test_file::{Launches, Pairs, TestFile};
 pub use testability::{Cop, Scoap};
+pub use view::{Arrival, Blocker, Machines, Owners};
 pub use view::{
     Clocking, Column, Drive, Frames, Measure, Phase, Probe, Procedure, Step, Timeline, Timing, View, ViewOptions,
     Watch, loop_diagnostic,

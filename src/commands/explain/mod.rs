@@ -1,7 +1,9 @@
 //! `faultsmith explain`
 
 mod classic;
+mod shown;
 mod steps;
+mod verdict;
 
 use clap::Args;
 use faultsmith_netlist::Result;
@@ -18,9 +20,9 @@ pub struct Arguments {
     /// The fault, named as `faults` lists it, such as `n5/0` or `u7/A/1`
     #[arg(long)]
     fault: String,
-    /// The textbook algorithm whose steps are shown, under full scan
-    #[arg(long, value_enum, default_value = "podem")]
-    algorithm: AlgorithmFlag,
+    /// The textbook algorithm whose steps are shown, under full scan [default: the verdict of `atpg`, and its reason]
+    #[arg(long, value_enum)]
+    algorithm: Option<AlgorithmFlag>,
     #[command(flatten)]
     backtracks: BacktrackFlag,
     #[command(flatten)]
@@ -34,5 +36,5 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.outputs.check(&["svg", "json"], arguments.test.files())?;
     arguments.report.check(arguments.test.files())?;
-    classic::run(arguments, arguments.algorithm)
+    arguments.algorithm.map_or_else(|| verdict::run(arguments), |algorithm| classic::run(arguments, algorithm))
 }

@@ -12,6 +12,15 @@ use super::{Chip, Hazard, Rule, counted};
 use crate::wiring::{driving_pins, sites_of};
 use crate::{Control, Pins};
 
+const CLASH_WHILE_SHIFTING: &str = "can be driven both ways while shifting";
+
+impl Hazard {
+    /// Whether it is about a bus, and only while the chains shift.
+    pub(crate) fn is_of_shifting(&self) -> bool {
+        self.cause.ends_with(CLASH_WHILE_SHIFTING)
+    }
+}
+
 /// What some state and input can do to a bus. A search that gives up counts as a yes.
 #[derive(Clone, Copy)]
 struct Can {
@@ -41,7 +50,7 @@ pub(super) fn check(chip: &Chip<'_>) -> Vec<Hazard> {
         };
         let before = hazards.len();
         if shift.clash {
-            hazards.push(hazard(Rule::BusContention, "can be driven both ways while shifting"));
+            hazards.push(hazard(Rule::BusContention, CLASH_WHILE_SHIFTING));
         }
         if !capture.not_clash {
             hazards.push(hazard(Rule::BusContention, "is driven both ways in every capture"));

@@ -61,6 +61,13 @@ impl SequentialView {
         Self::new(design, model, cycle(design, ports, &[]))
     }
 
+    /// The circuit of [`Self::cycles`], with the lines that the design's pins became.
+    pub fn with_lines(design: &Design, ports: &Ports) -> View {
+        let mut view = cycle(design, ports, &[]).view;
+        [view.inputs, view.outputs] = port_columns(design).map(|ports| ports.into_iter().map(Column::Port).collect());
+        view
+    }
+
     /// The machine of [`Self::cycles`] with some pins stuck.
     pub fn faulty_machine(design: &Design, ports: &Ports, injected: &[PinFault]) -> Machine {
         cycle(design, ports, injected).machine()

@@ -5,6 +5,8 @@ mod elaborate;
 mod frames;
 mod full_scan;
 mod masked;
+mod owners;
+mod propagation;
 mod storage;
 pub(crate) mod template;
 mod timeline;
@@ -17,11 +19,13 @@ use elaborate::Elaborator;
 pub use frames::Frames;
 pub use full_scan::ViewOptions;
 pub(crate) use full_scan::{FullScanDraft, full_scan_draft};
+pub use owners::{Blocker, Owners};
+pub use propagation::{Arrival, Machines};
 pub use timeline::Timeline;
 pub use unrolled::{Clocking, Drive, Measure, Phase, Probe, Procedure, Step, Timing, Watch};
 
 /// What a pattern's or a response's column stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Column {
     /// An index into the design's ports.
     Port(usize),
