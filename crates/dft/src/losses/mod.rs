@@ -136,7 +136,7 @@ impl Losses {
         hazards: Vec<Hazard>,
         lost: impl Iterator<Item = (PinFault, Cause, Option<&'s BlockingSet>)>,
     ) -> Self {
-        let mut groups: BTreeMap<Cause, (Vec<PinFault>, BTreeMap<&BlockingSet, Vec<PinFault>>)> = BTreeMap::new();
+        let mut groups: BTreeMap<Cause, (Vec<PinFault>, BTreeMap<_, Vec<_>>)> = BTreeMap::new();
         for (fault, cause, set) in lost {
             let (faults, sets) = groups.entry(cause).or_default();
             faults.push(fault);
