@@ -256,10 +256,17 @@ impl<'a> Test<'a> {
         }
     }
 
-    /// What this many patterns take on a tester. Without chains, the flip-flops are taken to be in one.
-    pub fn tester_cycles(&self, patterns: usize) -> usize {
+    /// What these patterns take on a tester. Without chains, the flip-flops are taken to be in one.
+    pub fn tester_cycles(&self, stimuli: &dyn Stimuli) -> usize {
+        let patterns = stimuli.count();
         if let Some(scan) = self.scan() {
-            return Cost::new(scan.plan, &scan.chain_test, patterns, patterns * scan.capture.cycles).cycles;
+            return Cost::new(
+                scan.plan,
+                &scan.chain_test,
+                &scan.capture.modes(stimuli),
+                patterns * scan.capture.cycles,
+            )
+            .cycles;
         }
         let vectors = 1 + usize::from(self.model().needs().two_vectors.is_some());
         (patterns + usize::from(patterns > 0)) * self.design().storage_ids().len() + patterns * vectors

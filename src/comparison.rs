@@ -72,8 +72,10 @@ impl Comparison {
         let (rows, _) = console::collect(|| {
             let plain = faultsmith_netlist::Flat::new(design.netlist.clone()).map(Design::new);
             let mut rows = vec![("none", plain.and_then(|plain| measured(plain, unscanned, 0)))];
+            let (compressed, options) = (options, &ScanOptions { compress: None, ..options.clone() });
             rows.push(("partial", scanned(ScanOptions { partial, ..options.clone() })));
             rows.extend(Style::ALL.map(|style| (style.name(), scanned(ScanOptions { style, ..options.clone() }))));
+            rows.extend(compressed.compress.map(|_| ("compressed", scanned(compressed.clone()))));
             rows
         });
         Ok(Self { design: design.netlist.top().name.to_string(), headline: headline(design), before, rows })
@@ -134,7 +136,7 @@ fn test(subject: &Subject, is_sequential: bool) -> Result<(Counts, usize)> {
         return sequential::atpg::measure(subject, &options, &progress);
     };
     let access = Access::chains(subject, setup)?;
-    let test = Test::new(subject, &access)?;
+    let test = Test::compressed(subject, &access)?;
     let (outcome, findings) = test.generate(Start::Fresh, &options, &progress);
-    Ok((test.coverage(&outcome.patterns, findings, &progress).collapsed(), test.tester_cycles(outcome.patterns.len())))
+    Ok((test.coverage(&outcome.patterns, findings, &progress).collapsed(), test.tester_cycles(&outcome.patterns)))
 }

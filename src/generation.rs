@@ -60,6 +60,7 @@ pub fn generate<'a>(test: &'a Test<'a>, job: &'a Job<'a>) -> Result<Generated<'a
 pub fn generate_or_merge<'a>(test: &'a Test<'a>, job: &'a Job<'a>, parts: Option<&Parts>) -> Result<Generated<'a>> {
     let (design, Job { outputs, tester, quality, .. }) = (test.design(), job);
     let options = &Options { detections: quality.detections(), ..job.options };
+    crate::compression::check_job(test, job, options)?;
     let writers = PatternWriters::new(test, outputs, tester)?;
     let monitor = job.stop.monitor();
     let (outcome, findings, extras) = match parts.map(|parts| parts.merge(test, options, &monitor)) {

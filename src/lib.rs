@@ -42,6 +42,7 @@ mod certificates;
 mod command_line;
 mod commands;
 mod comparison;
+mod compression;
 mod console;
 mod cost;
 mod diagnosis;

@@ -34,8 +34,16 @@ pub struct WrongResponses {
 }
 
 impl<'a> PatternFile<'a> {
-    /// `for_tester` is as in [`Access::new`].
+    /// `for_tester` is as in [`Access::new`]. Refuses compressed patterns.
     pub fn open(path: &'a Path, subject: &Subject, flags: &TestFlags, for_tester: bool) -> Result<Self> {
+        let file = Self::open_any(path, subject, flags, for_tester)?;
+        if file.stil.as_ref().is_some_and(StilPatterns::is_compressed) {
+            return Err(crate::compression::needs_bypass("this command").in_file(path));
+        }
+        Ok(file)
+    }
+
+    pub fn open_any(path: &'a Path, subject: &Subject, flags: &TestFlags, for_tester: bool) -> Result<Self> {
         let design = &subject.design;
         if extension(path) != "stil" {
             let (mut access, file) = (Access::new(subject, &flags.view, for_tester)?, TestFile::read(path, design)?);
@@ -92,7 +100,8 @@ impl<'a> PatternFile<'a> {
     /// For patterns that will be written again: the writers know only the chain test that `atpg` applies.
     pub fn with_own_chain_test(mut self) -> Self {
         if let (Some(stil), Access::Chains(plan)) = (&mut self.stil, &self.access) {
-            stil.chain_test = ChainTest::new(plan);
+            stil.chain_test =
+                if stil.is_compressed() { ChainTest::with_compressor(plan) } else { ChainTest::new(plan) };
         }
         self
     }

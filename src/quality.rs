@@ -76,7 +76,7 @@ impl QualityFlags {
             ));
         }
         if let Some(megahertz) = self.tester_mhz {
-            let (cycles, good_share) = (test.tester_cycles(stimuli.count()), self.good_share.unwrap_or(1.0));
+            let (cycles, good_share) = (test.tester_cycles(stimuli), self.good_share.unwrap_or(1.0));
             let economy = Economy { cycles, hertz: 1e6 * megahertz, good_share };
             report.json.insert("test_seconds".into(), json!(economy.seconds()));
             report.lines.push(format!(

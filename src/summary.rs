@@ -102,6 +102,7 @@ impl<'a> Summary<'a> {
         quality: &QualityFlags,
     ) -> Result<Self> {
         let mut report = test.model().report(test, stimuli, coverage)?;
+        crate::compression::report(&mut report, test, stimuli);
         quality.add_to(&mut report, test, stimuli, coverage)?;
         let chains = test.scan().iter().flat_map(|scan| &scan.plan.chains).map(|chain| chain.cells.len()).collect();
         Ok(Self { report, chains, ..Self::plain(test.design(), test.model().name(), stimuli.count(), coverage) })

@@ -30,6 +30,9 @@ impl<'a> TestColumns<'a> {
     /// Fails if the patterns differ in more than their bits.
     pub fn new(test: &Test<'a>) -> Result<Self> {
         let (design, view, plan) = (test.design(), test.view(), test.scan().map(|scan| scan.plan));
+        if test.is_compressed() {
+            return Err(crate::compression::needs_bypass("a .test file"));
+        }
         let chosen = |input: &ScanInput| matches!(input, ScanInput::Pulse { .. } | ScanInput::Compared(_));
         if test.scan().is_some_and(|scan| scan.capture.cycles > 1 || scan.capture.inputs.iter().any(chosen)) {
             let cause = "a .test file cannot say what each pattern pulses and compares, nor hold several cycles";

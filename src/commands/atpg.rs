@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Go on from these patterns, and compact them with the new ones [default: the pattern file of -o]
     #[arg(long, value_name = "FILE")]
     resume: Option<Option<PathBuf>>,
+    /// Leave the design's scan compression off, as for diagnosis
+    #[arg(long, conflicts_with_all = ["top_up", "resume"])]
+    bypass: bool,
     /// Write a formula and a proof for each untestable fault
     #[arg(long, value_name = "DIR")]
     certificates: Option<PathBuf>,
@@ -119,11 +122,11 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
         }
         None => arguments.top_up.as_deref().map(|path| (path, Use::TopUp)),
     };
-    run_from(source, &arguments.flags, &arguments.method, arguments.certificates.as_deref(), role)
+    run_from(source, &arguments.flags, &arguments.method, arguments.certificates.as_deref(), role, arguments.bypass)
 }
 
 pub fn compact(arguments: &CompactArguments) -> Result<Status> {
-    run_from(Some((&arguments.patterns, Use::Compact)), &arguments.flags, &MethodFlags::default(), None, &Role::Whole)
+    run_from(Some((&arguments.patterns, Use::Compact)), &arguments.flags, &MethodFlags::default(), None, &Role::Whole, false)
 }
 
 fn run_from(
@@ -132,6 +135,7 @@ fn run_from(
     method: &MethodFlags,
     certificates: Option<&Path>,
     role: &Role<'_>,
+    bypass: bool,
 ) -> Result<Status> {
     let (Flags { outputs, tester, .. }, stop) = (flags, Stop::new(&flags.time_limit));
     flags.check_outputs(source.filter(|&(_, usage)| usage != Use::Resume).map(|(path, _)| path))?;
@@ -160,7 +164,7 @@ fn run_from(
     let (file, access, given);
     let (test, start, wrong) = match source {
         Some((path, usage)) => {
-            file = PatternFile::open(path, &subject, &flags.test, for_tester)?.with_own_chain_test();
+            file = PatternFile::open_any(path, &subject, &flags.test, for_tester)?.with_own_chain_test();
             if file.measures_current() && !subject.model.needs().current {
                 let cause = "these patterns measure the supply current, which this fault model's patterns would not";
                 let remedy = "give `--model iddq` or `--model stuck-on`, or keep the two tests in two files";
@@ -184,7 +188,11 @@ fn run_from(
         }
         None => {
             access = Access::new(&subject, &flags.test.view, for_tester)?;
-            (Test::new(&subject, &access)?, Start::Fresh, None)
+            (
+                if bypass { Test::new(&subject, &access) } else { Test::compressed(&subject, &access) }?,
+                Start::Fresh,
+                None,
+            )
         }
     };
 

@@ -117,7 +117,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let design = load::quietly(&arguments.design, &folder.path(NETLIST))?;
     let subject = Subject { model: arguments.model.open(&design, arguments.engine.seed)?, design, setup: None };
     let access = Access::chains(&subject, chains.setup())?;
-    let test = Test::new(&subject, &access)?;
+    let test = Test::compressed(&subject, &access)?;
     let outputs = Outputs { files: vec![folder.path(PATTERNS), folder.path(FAULTS)], json: false };
     let tester = TesterFiles {
         testbench: Some(folder.path(TESTBENCH)),
@@ -219,7 +219,8 @@ impl Chains {
         let plan = Check::plan(design, &setup)?;
         let flip_flops = design.storage_ids().filter(|&id| design.storage(id).kind == StorageKind::FlipFlop).count();
         let named = given.as_ref().is_some_and(|given| !given.chains.is_empty());
-        if named || flip_flops > 0 && plan.cell_count() == flip_flops {
+        let lacks_compression = flags.compression.compress && setup.compression.is_none();
+        if !lacks_compression && (named || flip_flops > 0 && plan.cell_count() == flip_flops) {
             Plan::new(design, &setup)?;
             return Ok(Self::Kept { inferred: inferences(&given.unwrap_or_default(), &setup), setup: setup.into() });
         }

@@ -96,7 +96,7 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     let (file, access);
     let (test, given) = match &arguments.patterns {
         Some(path) => {
-            file = PatternFile::open(path, &subject, &arguments.test, false)?;
+            file = PatternFile::open_any(path, &subject, &arguments.test, false)?;
             file.read(&subject).map(|(test, given)| (test, Some(given)))?
         }
         None => {

@@ -109,7 +109,7 @@ fn repeat(Repeat { test: flags, patterns, model, trials }: &Repeat) -> Result<()
     })?;
     let hardest: Vec<FaultId> = detected.iter().copied().filter(|id| count(id) == fewest).collect();
     let repeats = model.times.map_or_else(|| active.units(model.confidence).div_ceil(fewest), u64::from);
-    let cycles = test.tester_cycles(given.patterns.len()).saturating_mul(repeats as usize);
+    let cycles = test.tester_cycles(&given.patterns).saturating_mul(repeats as usize);
 
     let mut random = Random::new(flags.engine.seed);
     let rows = [("hardest", hardest), ("all", detected)].map(|(name, ids)| {

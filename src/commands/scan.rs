@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 
 use super::Status;
 use crate::comparison::Comparison;
+use crate::compression::{self, CompressFlags};
 use crate::console::{self, counted};
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::outputs::{Outputs, check_files, write_design};
@@ -71,6 +72,8 @@ pub struct ScanFlags {
     /// Leave the outputs of black boxes unknown in test mode
     #[arg(long)]
     no_bypass: bool,
+    #[command(flatten)]
+    pub compression: CompressFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
@@ -137,6 +140,7 @@ impl ScanFlags {
             tie_open_resets: self.tie_open_resets,
             no_observe: self.no_observe,
             no_bypass: self.no_bypass,
+            compress: self.compression.segments(),
             ..ScanOptions::default()
         }
     }
@@ -166,6 +170,7 @@ pub fn to_json(scanned: &Scanned) -> Value {
         "mends": mends.collect::<Value>(),
         "left_out": scanned.left_out,
     });
+    compression::to_json(plan).into_iter().for_each(|hardware| json["compression"] = hardware);
     scanned.selection.iter().for_each(|selection| json["partial"] = partial_scan::to_json(selection));
     json
 }
@@ -178,6 +183,7 @@ pub fn write_text(scanned: &Scanned, out: &mut dyn Write) -> io::Result<()> {
         0 => writeln!(out, "{}: no flip-flops to scan", design.netlist.top().name)?,
         longest => writeln!(out, "{}: {cells} in {chains}, the longest of {longest}", design.netlist.top().name)?,
     }
+    compression::write_text(plan, out)?;
     scanned.selection.iter().try_for_each(|selection| partial_scan::write_text(selection, out))?;
     if !scanned.left_out.is_empty() {
         writeln!(out, "left out: {}", counted(scanned.left_out.len(), "flip-flop"))?;

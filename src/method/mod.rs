@@ -7,6 +7,7 @@ pub mod folding;
 use clap::{Args, ValueEnum};
 use faultsmith_atpg::{DiagnosticSet, FoldedTest, Options, Outcome, Start};
 use faultsmith_explain::{Algorithm as Classic, Statistics};
+use faultsmith_dft::Packing;
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Coverage, Finding, Monitor};
 
@@ -67,6 +68,7 @@ pub struct Extras {
     folded: Option<Vec<FoldedTest>>,
     searched: Option<(String, Statistics)>,
     diagnostic: Option<DiagnosticSet>,
+    packing: Option<Packing>,
 }
 
 impl MethodFlags {
@@ -88,6 +90,11 @@ impl MethodFlags {
         monitor: &dyn Monitor,
     ) -> Result<(Outcome, Vec<Finding>, Extras)> {
         let mut extras = Extras::default();
+        if let Some((outcome, findings, packing)) =
+            test.scan().and_then(|scan| scan.generate_compressed(start, options, monitor))
+        {
+            return Ok((outcome, findings, Extras { packing: Some(packing), ..extras }));
+        }
         if self.diagnostic {
             crate::population::refuse_foreign(test, "`--diagnostic`")?;
         }
@@ -118,6 +125,7 @@ impl MethodFlags {
 
 impl Extras {
     pub fn add_to(&self, report: &mut Report, test: &Test<'_>, coverage: &Coverage<'_>) {
+        self.packing.iter().for_each(|&packing| crate::compression::report_packing(report, test, packing));
         self.folded.iter().for_each(|tests| folding::report(report, test, tests));
         self.searched.iter().for_each(|(name, statistics)| classic::report(report, name, statistics));
         self.diagnostic.iter().for_each(|set| diagnostic::report(report, test, coverage, set));

@@ -122,8 +122,8 @@ impl Graded<'_> {
         let (all, detected) = (collapsed.faults(), collapsed.of(FaultClass::Detected));
         let testable = all - collapsed.of(FaultClass::Untestable);
         let cycles = match self.applied {
-            Applied::Patterns(test, _) if test.scan().is_some() => {
-                counted(test.tester_cycles(*patterns), "tester cycle")
+            Applied::Patterns(test, stimuli) if test.scan().is_some() => {
+                counted(test.tester_cycles(stimuli), "tester cycle")
             }
             Applied::Patterns(test, _) if test.design().storage_ids().len() > 0 => "under full scan".into(),
             _ => String::new(),

@@ -37,7 +37,9 @@ def main(path: str) -> None:
     patterns = [{**values(p.load), **values(p.capture), **values(p.unload)} for p in file.patterns]
     launches = [values(p.launch) for p in file.patterns]
     chains = list(file.scan_chains.values())
-    json.dump({"groups": file.signal_groups, "chains": chains, "patterns": patterns, "launches": launches}, sys.stdout)
+    loads = [values(call.parameters) for call in file.calls if call.name == "compressed_load_unload"]
+    found = {"groups": file.signal_groups, "chains": chains, "patterns": patterns, "launches": launches}
+    json.dump({**found, "compressed_loads": loads}, sys.stdout)
 
 
 if __name__ == "__main__":

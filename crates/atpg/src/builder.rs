@@ -1,6 +1,7 @@
 //! One pattern under construction. Each fault that joins it locks the few internal values that its detection rests
 //! on, and not the inputs that happen to produce them, which leaves later faults far more room than a test cube does.
 
+pub(crate) mod cube;
 mod pair;
 
 use faultsmith_sim::{Fault, FaultId, Lit, NodeId, Random};
@@ -32,6 +33,8 @@ pub(crate) struct Builder<'a> {
     fresh: bool,
     locks: Vec<Lit>,
     goals: Vec<Lit>,
+    /// The output of the last miter, if it had just one.
+    observed: Option<NodeId>,
 }
 
 /// How hard to try.
@@ -52,6 +55,7 @@ impl<'a> Builder<'a> {
             fresh: false,
             locks: vec![],
             goals: vec![],
+            observed: None,
         }
     }
 
@@ -302,6 +306,7 @@ impl<'a> Builder<'a> {
     }
 
     fn build(&mut self, fault: Fault<'_>, output: Option<NodeId>) {
+        self.observed = output;
         self.miter.build(fault, &self.search.values, output, &mut self.search.graph, &mut self.goals);
     }
 

@@ -11,10 +11,12 @@ mod context;
 mod cover;
 mod diagnostic;
 mod draw;
+mod encode;
 mod fill;
 mod folding;
 mod gates;
 mod given;
+mod linear;
 mod merge;
 mod miter;
 mod model;
@@ -46,8 +48,10 @@ pub use diagnostic::{
     Chip, Detail, DiagnosticSet, Failures, Logs, NextTest, Population, Round, Suspects, distinguish, fewest_hitting,
     next_test, pair_count, repair, suspects,
 };
+pub use encode::{Addend, Codec, Encoded, Sum, encode};
 pub use folding::{FoldedTest, MOST_FOLDED_GATES, MOST_FOLDED_INPUTS, MOST_FOLDED_PATHS, TooLargeToFold, fold};
 use given::Given;
+pub use linear::{Added, BitVector, Solver};
 pub use merge::merge;
 use reduce::Reducer;
 pub use repeat::detecting_patterns;

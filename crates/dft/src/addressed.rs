@@ -85,7 +85,7 @@ pub(crate) fn march(plan: &Plan) -> ChainTest {
         let read = |cycle: usize| Some(bits[cycle.checked_sub(longest)?]? ^ chain.inverted);
         cycles.clone().map(|cycle| read(cycle).filter(|_| cycle % longest < chain.cells.len())).collect()
     });
-    ChainTest { expect: expect.collect(), input, parked: Some(false), loading: 0 }
+    ChainTest { expect: expect.collect(), input, parked: Some(false), ..ChainTest::default() }
 }
 
 /// Simulates the whole test with each fault of the access logic. One is detected if the test fails from an unknown

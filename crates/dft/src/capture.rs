@@ -5,6 +5,7 @@ use faultsmith_sim::{
 };
 
 use crate::clocking::cycle;
+use crate::compression::Compacted;
 use crate::{Chain, Mode, Pins, Plan, at_speed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +28,13 @@ pub enum ScanInput {
     /// Whether the pattern has this cycle. Like `AtSpeed`, it only keeps a pattern's form, and drives nothing.
     Applied(usize),
     AtSpeed,
+    /// Whether the pattern goes through the decompressor and the compactor.
+    Compressed,
+    /// A bit on a scan-in in a compressed load. It drives nothing: the cells' columns hold what follows from it.
+    Sent {
+        chain: usize,
+        cycle: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +61,8 @@ pub struct CaptureOptions {
     pub shifts: bool,
     /// The cycles of a pattern, if more than the setup's.
     pub cycles: usize,
+    /// Patterns that may use the plan's compression.
+    pub compressed: bool,
 }
 
 pub struct Capture {
@@ -66,6 +76,7 @@ pub struct Capture {
     pub current: bool,
     /// For each cycle and port, the value that no column decides.
     pub(crate) held: Vec<Vec<Option<bool>>>,
+    pub(crate) compacted: Option<Compacted>,
 }
 
 impl Capture {
@@ -74,9 +85,8 @@ impl Capture {
         let pins = &plan.pins;
         let two_vectors = needs.two_vectors;
         let cycles = pins.capture_cycles.max(options.cycles).max(1 + usize::from(two_vectors.is_some()));
-        let (inputs, outputs, procedure) = Default::default();
-        let mut capture =
-            Self { inputs, outputs, procedure, cycles, options, two_vectors, current: needs.current, held: vec![] };
+        let ((inputs, outputs, procedure, held, compacted), current) = (Default::default(), needs.current);
+        let mut capture = Self { inputs, outputs, procedure, cycles, options, two_vectors, current, held, compacted };
         let cells = plan.chains.iter().enumerate().flat_map(|(chain, Chain { cells, .. })| {
             cells.iter().enumerate().map(move |(position, cell)| (chain, position, cell.storage))
         });
@@ -119,6 +129,9 @@ impl Capture {
                 let measure = Measure::new(last + usize::from(!control.steady_controls), Probe::State(id));
                 capture.output(ScanOutput::Cell { chain, position }, measure);
             }
+        }
+        if let Some(compression) = plan.compression.as_ref().filter(|_| options.compressed) {
+            capture.allow_for_compression(plan, compression);
         }
         capture
     }
@@ -209,7 +222,7 @@ impl Capture {
         pulses
     }
 
-    fn input(&mut self, input: ScanInput, column: Column) -> usize {
+    pub(crate) fn input(&mut self, input: ScanInput, column: Column) -> usize {
         self.inputs.push(input);
         self.procedure.inputs.push(column);
         self.inputs.len() - 1
@@ -224,6 +237,6 @@ impl Capture {
     }
 
     pub fn view(&self, design: &Design, injected: &[PinFault]) -> View {
-        View::unrolled(design, &self.procedure, injected)
+        self.compacted_view(View::unrolled(design, &self.procedure, injected))
     }
 }

@@ -17,7 +17,7 @@ use faultsmith_sim::{
 
 use crate::shift::shift_cycle;
 use crate::wiring::{Latches, Wiring, storage_of_kind};
-use crate::{Mode, Plan, addressed, level, replay};
+use crate::{CompressorTest, Mode, Plan, addressed, level, replay};
 
 /// The cycles that run with every chain full. They are the ones simulated, all in one block.
 const WINDOW: usize = 64;
@@ -33,6 +33,8 @@ pub struct ChainTest {
     pub parked: Option<bool>,
     /// How many of its cycles also load a pattern, as in a file that was read.
     pub loading: usize,
+    /// The cycles that follow, for the compression hardware.
+    pub compressor: CompressorTest,
 }
 
 impl ChainTest {
@@ -49,7 +51,13 @@ impl ChainTest {
         let expect = plan.chains.iter().zip(&input).map(|(chain, bits)| {
             (0..cycles).map(|cycle| Some(bits[cycle.checked_sub(chain.cells.len())?]? ^ chain.inverted)).collect()
         });
-        Self { expect: expect.collect(), input, parked: Some(false), loading: 0 }
+        Self { expect: expect.collect(), input, parked: Some(false), loading: 0, compressor: CompressorTest::default() }
+    }
+
+    /// For patterns that may be compressed.
+    pub fn with_compressor(plan: &Plan) -> Self {
+        let compressor = plan.compression.as_ref().map(|compression| CompressorTest::new(plan, compression));
+        Self { compressor: compressor.unwrap_or_default(), ..Self::new(plan) }
     }
 
     pub fn cycles(&self) -> usize {
@@ -70,6 +78,7 @@ impl ChainTest {
         for fault in replay::confirmed(self, design, plan, implied) {
             findings[fault.index()] = ChainFinding::Detected;
         }
+        self.compressor.add_findings(design, plan, self.parked, &mut findings);
         findings
     }
 
@@ -77,7 +86,8 @@ impl ChainTest {
     /// One that can hold a pin on which shifting rests is at least [`ChainFinding::Possible`].
     pub fn findings_for(&self, design: &Design, plan: &Plan, model: &dyn FaultModel) -> Vec<ChainFinding> {
         let Some(held) = model.held_while_shifting(design).filter(|_| self.cycles() > 0) else { return vec![] };
-        let of_pins = Self::new(plan).findings(design, plan);
+        let whole = if self.compressor.cycles() > 0 { Self::with_compressor(plan) } else { Self::new(plan) };
+        let of_pins = whole.findings(design, plan);
         let simulated = (!plan.pins.is_addressed()).then(|| self.simulate(design, plan, model));
         let finding = |(member, pins): (usize, &Vec<PinFault>)| {
             let shown =

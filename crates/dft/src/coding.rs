@@ -18,12 +18,12 @@ impl Capture {
             pulse: pins.pulsing(Mode::Capture),
         };
         let (cycles, at_speed) = (self.held.iter().map(cycle).collect(), self.two_vectors.is_some());
-        let mut pattern = ScanPattern { load: blank.clone(), cycles, unload: blank, at_speed };
+        let mut pattern = ScanPattern { load: blank.clone(), cycles, unload: blank, at_speed, compressed: false };
         if self.ends_at_rest() {
             pattern.cycles[self.cycles - 1].pulse.fill(false);
         }
         let mut applied = vec![true; self.cycles];
-        let mut ignored = vec![false; self.outputs.len()];
+        let (mut ignored, mut sent) = (vec![false; self.output_count()], vec![]);
         for (&input, value) in self.inputs.iter().zip(inputs) {
             match input {
                 ScanInput::Cell { chain, position } => {
@@ -38,9 +38,12 @@ impl Capture {
                 ScanInput::Compared(output) => ignored[output] = value != Some(true),
                 ScanInput::Applied(cycle) => applied[cycle] = value == Some(true),
                 ScanInput::AtSpeed => pattern.at_speed = value == Some(true),
+                ScanInput::Compressed => pattern.compressed = value == Some(true),
+                ScanInput::Sent { .. } => sent.push(value),
             }
         }
-        for ((&output, value), _) in self.outputs.iter().zip(outputs).zip(ignored).filter(|&(_, ignored)| !ignored) {
+        let seen: Vec<Option<bool>> = outputs.zip(ignored).map(|(value, ignored)| value.filter(|_| !ignored)).collect();
+        for (&output, &value) in self.outputs.iter().zip(&seen) {
             match output {
                 ScanOutput::Port { cycle, port } => pattern.cycles[cycle].expect[port] = value,
                 ScanOutput::Cell { chain, position } => {
@@ -49,6 +52,7 @@ impl Capture {
                 }
             }
         }
+        self.decode_compressed(&mut pattern, sent, seen.get(self.outputs.len()..).unwrap_or_default());
         let mut applied = applied.into_iter();
         pattern.cycles.retain(|_| applied.next() == Some(true));
         if let Some(last) = pattern.cycles.last().filter(|last| self.current && last.pulse.contains(&true)) {
@@ -66,13 +70,17 @@ impl Capture {
         let own = |cycle: usize| pattern.cycles.get(cycle.checked_sub(lead)?);
         let expected = |&output: &ScanOutput| match output {
             ScanOutput::Port { cycle, port } => own(cycle)?.expect[port],
+            ScanOutput::Cell { .. } if pattern.compressed => Some(false),
             ScanOutput::Cell { chain, position } => {
                 let (bit, inverted) = plan.chains[chain].unload_bit(position);
                 Some(pattern.unload[chain][bit]? ^ inverted)
             }
         };
-        let outputs: Vec<Option<bool>> = self.outputs.iter().map(expected).collect();
-        let given = |&input: &ScanInput| match input {
+        let mut outputs: Vec<Option<bool>> = self.outputs.iter().map(expected).collect();
+        outputs.extend(pattern.unload.iter().filter(|_| pattern.compressed).flatten());
+        outputs.resize(self.output_count(), Some(false));
+        let given = |(column, &input): (usize, &ScanInput)| match input {
+            ScanInput::Cell { .. } if pattern.compressed => self.expanded(pattern, column),
             ScanInput::Cell { chain, position } => {
                 let (bit, inverted) = plan.chains[chain].load_bit(position);
                 Some(pattern.load[chain][bit]? ^ inverted)
@@ -86,7 +94,10 @@ impl Capture {
             ScanInput::Compared(output) => Some(outputs[output].is_some()),
             ScanInput::Applied(cycle) => Some(own(cycle).is_some()),
             ScanInput::AtSpeed => Some(pattern.at_speed),
+            ScanInput::Compressed => Some(pattern.compressed),
+            ScanInput::Sent { chain, cycle } if pattern.compressed => pattern.load[chain][cycle],
+            ScanInput::Sent { .. } => Some(false),
         };
-        (self.inputs.iter().map(given).collect(), outputs)
+        (self.inputs.iter().enumerate().map(given).collect(), outputs)
     }
 }

@@ -4,7 +4,7 @@ use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Clocking, Design, Drive};
 use rustc_hash::FxHashMap;
 
-use crate::{Break, Chain, ChainPorts, Control, Mode, Pins, Setup, Shift, Source, addressed, domains};
+use crate::{Break, Chain, ChainPorts, Compression, Control, Mode, Pins, Setup, Shift, Source, addressed, domains};
 
 #[derive(Clone)]
 pub struct Plan {
@@ -15,6 +15,8 @@ pub struct Plan {
     pub controls: Vec<Control>,
     /// Pairs of clocks that never pulse together in a capture.
     pub crossings: Vec<(usize, usize)>,
+    /// The rest of the plan is that of its bypass mode.
+    pub compression: Option<Compression>,
 }
 
 impl Plan {
@@ -24,14 +26,15 @@ impl Plan {
         let shift = Shift::new(design, &pins);
         let trace = |&ports: &ChainPorts| shift.trace_between(ports).map_err(|at| at.diagnostic(design, &shift, ports));
         let chains = pins.chains.iter().map(trace).collect::<Result<_>>()?;
-        Ok(Self::with_chains(design, pins, shift, chains))
+        let plan = Self::with_chains(design, pins, shift, chains);
+        Ok(Self { compression: Compression::trace(design, &plan, setup)?, ..plan })
     }
 
     /// With these chains, whichever `pins` names.
     pub fn with_chains(design: &Design, pins: Pins, shift: Shift, chains: Vec<Chain>) -> Self {
         let controls = Control::find(design, &pins, Mode::Capture);
         let crossings = domains::crossings(design, &pins, &controls);
-        Self { pins, shift, chains, controls, crossings }
+        Self { pins, shift, chains, controls, crossings, compression: None }
     }
 
     /// The shift cycles that a load takes.

@@ -14,6 +14,8 @@ pub struct ScanPattern {
     pub unload: Vec<Vec<Option<bool>>>,
     /// Whether the last two cycles are a launch and a capture, one functional period apart.
     pub at_speed: bool,
+    /// Whether it is loaded through the decompressor, and unloaded through the compactor.
+    pub compressed: bool,
 }
 
 /// Force the inputs, measure the outputs, then pulse the clocks.

@@ -3,7 +3,8 @@
 use faultsmith_atpg::{Options, Outcome, Start, generate_from, has_test, impossible_constraints};
 use faultsmith_netlist::FlatNet;
 use faultsmith_sim::{
-    ChainFinding, Coverage, Design, FaultId, FaultModel, FaultSet, Finding, Member, Monitor, Patterns, Stimuli, View,
+    ChainFinding, Circuit, Coverage, Design, FaultId, FaultModel, FaultSet, Finding, Member, Monitor, Patterns,
+    Stimuli, View,
 };
 
 use crate::{Capture, CaptureOptions, ChainTest, Plan, Program};
@@ -20,6 +21,8 @@ pub struct ScanTest<'a> {
     pub contended: Vec<FlatNet>,
     /// For each member; empty if the model's faults leave the chains alone.
     pub chain_findings: Vec<ChainFinding>,
+    /// If the view has a compactor, the faults' circuit without it.
+    pub(crate) direct: Option<Circuit>,
 }
 
 impl<'a> ScanTest<'a> {
@@ -31,16 +34,22 @@ impl<'a> ScanTest<'a> {
         options: CaptureOptions,
     ) -> Self {
         let capture = Capture::new(plan, options, &model.needs());
-        let mut view = capture.view(design, &[]);
+        let mut view = View::unrolled(design, &capture.procedure, &[]);
         let impossible = impossible_constraints(&view.circuit);
         let contended = impossible.iter().filter_map(|&index| view.buses.get(index).copied()).collect();
         view.drop_constraints(&impossible);
-        let faults = model.faults(design, &view);
+        let mut faults = model.faults(design, &view);
+        let direct = capture.compacted.as_ref().map(|compacted| {
+            let direct = faults.circuit(&view).clone();
+            faults.circuit.iter_mut().for_each(|circuit| *circuit = capture.with_compactor(compacted, circuit));
+            direct
+        });
+        let view = capture.compacted_view(view);
         let chain_findings = match model.is_stuck_at() {
             true => chain_test.findings(design, plan),
             false => chain_test.findings_for(design, plan, model),
         };
-        Self { design, plan, capture, view, model, faults, chain_test, contended, chain_findings }
+        Self { design, plan, capture, view, model, faults, chain_test, contended, chain_findings, direct }
     }
 
     /// Returns the patterns, and a finding for each fault of [`Self::faults`].
@@ -50,6 +59,9 @@ impl<'a> ScanTest<'a> {
 
     /// The outcome's witness is among the faults of [`Self::faults`]; its verdicts are for the targeted ones only.
     pub fn generate_from(&self, start: Start<'_>, options: &Options, monitor: &dyn Monitor) -> (Outcome, Vec<Finding>) {
+        if let Some((outcome, findings, _)) = self.generate_compressed(start, options, monitor) {
+            return (outcome, findings);
+        }
         if let (Start::TopUp(given), true) = (start, self.capture.options.mixed) {
             return self.top_up(given, options, monitor);
         }
@@ -57,9 +69,23 @@ impl<'a> ScanTest<'a> {
         let faults = self.faults.list.subset(&targets);
         let mut outcome = generate_from(self.faults.circuit(&self.view), &faults, start, options, monitor);
         outcome.witness.iter_mut().for_each(|id| *id = targets[id.index()]);
+        let findings = self.findings(&targets, &outcome);
+        (outcome, findings)
+    }
+
+    /// For each fault of [`Self::faults`], from an outcome for `targets`.
+    pub(crate) fn findings(&self, targets: &[FaultId], outcome: &Outcome) -> Vec<Finding> {
         let mut findings = vec![Finding::Undetected; self.faults.list.len()];
         targets.iter().zip(&outcome.verdicts).for_each(|(id, &verdict)| findings[id.index()] = verdict.into());
-        (outcome, findings)
+        findings
+    }
+
+    /// What patterns must detect, in ascending order.
+    pub(crate) fn targets(&self) -> Vec<FaultId> {
+        let mut targets: Vec<FaultId> = self.open().flat_map(|fault| self.faults.targets(fault)).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        targets
     }
 
     /// The faults of the list that need patterns, ascending.

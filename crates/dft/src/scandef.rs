@@ -11,11 +11,19 @@ pub fn write_scandef(scanned: &Scanned, out: &mut dyn Write) -> io::Result<()> {
     let mut parts = vec![];
     for (index, (chain, ports)) in scanned.chains.iter().zip(&scanned.setup.chains).enumerate() {
         let mut start = format!("PIN {}", ports.scan_in);
-        let runs: Vec<&[Link]> = chain.links.chunk_by(|a, b| a.domain == b.domain).collect();
-        for (number, run) in runs.iter().enumerate() {
-            let (last, is_last) = (&run[run.len() - 1], number + 1 == runs.len());
+        let entry = |position: usize| chain.entries.iter().find(|entry| entry.0 == position).map(|entry| &entry.1);
+        let positions: Vec<usize> = (0..chain.links.len()).collect();
+        let runs = positions.chunk_by(|&a, &b| chain.links[a].domain == chain.links[b].domain && entry(b).is_none());
+        for (number, positions) in runs.enumerate() {
+            let (first, end) = (positions[0], positions[0] + positions.len());
+            if let Some(hop) = entry(first) {
+                start = format!("{} {}", name(hop), hop.output);
+            }
+            // The last cell of a segment also feeds the compactor, so it stays.
+            let is_last = end == chain.links.len() && chain.entries.is_empty();
+            let (run, last) = (&chain.links[first..end], &chain.links[end - 1]);
             let (movable, stop) =
-                if is_last { (*run, chain.exit.as_ref()) } else { (&run[..run.len() - 1], last.hops.first()) };
+                if is_last { (run, chain.exit.as_ref()) } else { (&run[..run.len() - 1], last.hops.first()) };
             let stop = stop.map_or(format!("PIN {}", ports.scan_out), |hop| format!("{} {}", name(hop), hop.input));
             let mut text =
                 format!("- chain_{index}_{number}\n  + PARTITION domain_{}\n  + START {start}\n", last.domain);

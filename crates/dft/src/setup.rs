@@ -44,6 +44,8 @@ pub struct Setup {
     pub resets: Vec<ResetSetup>,
     #[serde(rename = "chain", skip_serializing_if = "Vec::is_empty")]
     pub chains: Vec<ChainSetup>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub compression: Option<CompressionSetup>,
     /// Where it was read from, and the text there, for error messages.
     #[serde(skip)]
     source: Option<(PathBuf, String)>,
@@ -101,6 +103,33 @@ pub struct ChainSetup {
     pub scan_out: String,
 }
 
+/// Stages are numbered through the chains in order, each from its scan-in.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CompressionSetup {
+    /// It is 1 in a compressed shift, and else 0.
+    pub port: String,
+    /// The cells at the start of each chain that are the decompressor's.
+    pub stages: usize,
+    /// The stage that must capture a 1 for any segment to be masked.
+    pub mask_enable: usize,
+    /// In the order of the chains.
+    #[serde(rename = "segment")]
+    pub segments: Vec<SegmentSetup>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SegmentSetup {
+    pub length: usize,
+    /// The stages whose XOR it takes.
+    pub inputs: Vec<usize>,
+    /// The stage that masks it.
+    pub mask: usize,
+    /// The chain whose scan-out it is added to.
+    pub output: usize,
+}
+
 fn one() -> usize {
     1
 }
@@ -142,6 +171,7 @@ impl Default for Setup {
             clocks,
             resets,
             chains,
+            compression: None,
             source: None,
         }
     }

@@ -14,7 +14,8 @@ impl ScanTest<'_> {
             first_detections(self.faults.circuit(&self.view), &self.faults.list, patterns, options.width, monitor)
         };
         let before = detections(given);
-        let own = ScanTest::new(self.design, self.plan, self.model, ChainTest::default(), CaptureOptions::default());
+        let form = CaptureOptions { compressed: self.capture.options.compressed, ..CaptureOptions::default() };
+        let own = ScanTest::new(self.design, self.plan, self.model, ChainTest::default(), form);
         // Each fault that is left, in this view and in the model's own.
         let both = self.open().flat_map(|fault| self.faults.targets(fault).zip(own.faults.targets(fault)));
         let left: Vec<(FaultId, FaultId)> = both.filter(|(here, _)| before[here.index()].is_none()).collect();
@@ -23,7 +24,10 @@ impl ScanTest<'_> {
         targets.dedup_by_key(|&mut (_, there)| there);
         let ids: Vec<FaultId> = targets.iter().map(|&(_, there)| there).collect();
         let list = own.faults.list.subset(&ids);
-        let mut outcome = generate_from(own.faults.circuit(&own.view), &list, Start::Fresh, options, monitor);
+        let mut outcome = match own.compress(&list, Start::Fresh, options, monitor) {
+            Some((outcome, _)) => outcome,
+            None => generate_from(own.faults.circuit(&own.view), &list, Start::Fresh, options, monitor),
+        };
 
         let values = responses(&own.view.circuit, &outcome.patterns, options.width).values;
         let (added, mut joined) = (own.program(&outcome.patterns, &values), given.clone());

@@ -67,6 +67,17 @@ impl Circuit {
         (Self::new(graph, self.input_count, outputs, self.constraints.clone()), result)
     }
 
+    /// A copy whose outputs are those that `add` returns. The old ones become buffers, and all nodes keep their ids.
+    pub fn observed_through(&self, add: impl FnOnce(&mut Graph) -> Vec<Lit>) -> Self {
+        let mut graph = Graph::default();
+        for node in self.nodes().skip(FIRST_INPUT) {
+            let op = if self.op(node) == Op::Output { Op::And } else { self.op(node) };
+            graph.push(op, self.fanins(node).iter().copied());
+        }
+        let outputs = add(&mut graph).into_iter().map(|lit| graph.push(Op::Output, [lit])).collect();
+        Self::new(graph, self.input_count, outputs, self.constraints.clone())
+    }
+
     pub fn input_count(&self) -> usize {
         self.input_count
     }

@@ -169,6 +169,11 @@ impl<'a> Search<'a> {
         self.undo_trail(self.constants);
     }
 
+    /// Keeps the locks from when [`Self::implied`] had this length.
+    pub fn unlock_after(&mut self, implied: usize) {
+        self.undo_trail(self.constants + implied);
+    }
+
     /// What the locks and goals imply, beyond the circuit's constants.
     pub fn implied(&self) -> &[Lit] {
         &self.trail[self.constants..]

@@ -8,14 +8,13 @@ mod lfsr;
 mod polynomial;
 mod primes;
 mod signature;
-mod solver;
 
 pub use cellular::Automaton;
+pub use faultsmith_atpg::{Added, BitVector, Solver};
 pub use lfsr::{Form, Lfsr};
 pub use polynomial::Polynomial;
 pub(crate) use polynomial::words_of_weight;
 pub use signature::{SignatureRegister, aliasing_probability};
-pub use solver::{Added, BitVector, Solver};
 
 /// The longest register.
 pub const MOST_STAGES: usize = 128;

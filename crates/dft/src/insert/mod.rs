@@ -3,6 +3,7 @@
 mod addressed;
 pub(crate) mod cells;
 mod clocks;
+mod compressor;
 pub(crate) mod editor;
 mod gates;
 mod latches;
@@ -45,6 +46,8 @@ pub struct ScanOptions {
     pub no_observe: bool,
     pub no_bypass: bool,
     pub partial: Option<PartialOptions>,
+    /// Add scan compression, with this many segments in each chain.
+    pub compress: Option<usize>,
 }
 
 /// An edit that makes a hazard harmless in test mode.
@@ -81,6 +84,8 @@ pub struct Stitched {
     pub links: Vec<Link>,
     /// The gate that puts the chain on a shared output.
     pub exit: Option<Hop>,
+    /// With compression, each segment's first link and the gate that feeds it.
+    pub entries: Vec<(usize, Hop)>,
 }
 
 pub struct Scanned {
@@ -122,6 +127,7 @@ struct Job<'a> {
 /// Makes a design scannable, and proves by tracing that its chains shift. The clocks, resets, constants and masks of
 /// `given` are kept.
 pub fn insert_scan(design: &Design, given: Option<&Setup>, options: &ScanOptions) -> Result<Scanned> {
+    compressor::check(design, given, options)?;
     if options.partial.is_some() {
         options.style.refuse("--partial")?;
     }
@@ -190,7 +196,9 @@ fn insert(design: &Design, given: Option<&Setup>, options: &ScanOptions) -> Resu
         let remedy = "name the clocks and their resting values in a setup, or leave cells out with `--exclude`";
         return Err(Diagnostic::new("broken-chain", cause, remedy).in_file(&design.netlist.file));
     }
-    Ok(Scanned { style, design, setup, plan, chains, mends, notes, warnings, left_out, selection })
+    let mut scanned = Scanned { style, design, setup, plan, chains, mends, notes, warnings, left_out, selection };
+    options.compress.iter().try_for_each(|&ratio| compressor::compress(&mut scanned, ratio))?;
+    Ok(scanned)
 }
 
 impl Job<'_> {

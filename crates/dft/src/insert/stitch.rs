@@ -52,7 +52,7 @@ impl Job<'_> {
                 links.push(Link { hops, lock_up, domain: domains.partition_point(|&other| other < domain) });
             }
             ends.push((self.editor.name(scan_in), Node { scope: TOP, signal: self.editor.route(data, TOP) }));
-            chains.push(Stitched { links, exit: None });
+            chains.push(Stitched { links, exit: None, entries: vec![] });
         }
         self.connect_scan_outs(design, ends, scan_enable, &mut chains);
         Ok(chains)
@@ -120,6 +120,7 @@ impl Job<'_> {
         } else {
             let (pin, held) = data_path(&cell.storage[0].next).unwrap_or_default();
             held.into_iter().for_each(|(pin, level)| self.editor.force(leaf, pin, level, enable));
+            *data = self.apart_from(self.editor.pin(leaf, pin), *data);
             let (first, name) = (self.editor.added.len(), format!("scan_mux_{}", self.editor.instance(leaf).name));
             let mux = self.editor.gate(Part::Mux, leaf.scope, &name, &[enable, self.editor.pin(leaf, pin), *data]);
             self.editor.connect(leaf, pin, mux);
@@ -168,6 +169,7 @@ impl Job<'_> {
                     let port = self.editor.port_node(port);
                     let (old, first) = (self.editor.detach(port), self.editor.added.len());
                     ends.iter_mut().filter(|end| end.1 == port).for_each(|end| end.1 = old);
+                    ends[index].1 = self.apart_from(old, ends[index].1);
                     self.editor.drive(port, Part::Mux, "scan_out_mux", &[enable, old, ends[index].1]);
                     chain.exit = self.hops_since(first, ends[index].1).into_iter().next();
                     port
@@ -181,6 +183,17 @@ impl Job<'_> {
             };
             self.setup.chains.push(ChainSetup { scan_in: ends[index].0.clone(), scan_out: self.editor.name(port) });
         }
+    }
+
+    /// The scan data under a name of its own, if a multiplexer's other input is the same net. Else the scan path
+    /// could be taken to go through that input.
+    fn apart_from(&mut self, functional: Node, data: Node) -> Node {
+        if self.editor.route(data, functional.scope) != functional.signal {
+            return data;
+        }
+        let own = self.editor.wire(functional.scope, "scan_data");
+        self.editor.assign(own, data);
+        own
     }
 
     fn hop(&self, leaf: Leaf, input: usize, output: usize) -> Hop {

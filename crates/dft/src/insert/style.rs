@@ -74,7 +74,8 @@ impl Job<'_> {
             let end = join(self, &cells[chain * cells.len() / count..(chain + 1) * cells.len() / count], scan_in)?;
             ends.push((self.editor.name(scan_in), Node { scope: TOP, signal: self.editor.route(end, TOP) }));
         }
-        let (mut chains, enable) = (vec![Stitched { links: vec![], exit: None }; count], self.scan_enable(design));
+        let (mut chains, enable) =
+            (vec![Stitched { links: vec![], exit: None, entries: vec![] }; count], self.scan_enable(design));
         self.connect_scan_outs(design, ends, enable, &mut chains);
         Ok(chains)
     }

@@ -1,6 +1,7 @@
 //! Reads scan patterns from STIL (IEEE 1450). It runs the file as a tester would, and so relies on no name of a
 //! procedure or a group.
 
+mod compressed;
 mod infer;
 mod patterns;
 mod record;

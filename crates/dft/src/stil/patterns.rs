@@ -45,7 +45,7 @@ impl StilPatterns {
 
     /// The inputs of a capture's view, and the expected outputs.
     pub fn encode(&self, plan: &Plan, capture: &Capture) -> (Patterns, Patterns) {
-        let (mut inputs, mut outputs) = (Patterns::new(capture.inputs.len()), Patterns::new(capture.outputs.len()));
+        let (mut inputs, mut outputs) = (Patterns::new(capture.inputs.len()), Patterns::new(capture.output_count()));
         for (given, expected) in self.patterns.iter().map(|pattern| capture.encode(plan, pattern)) {
             inputs.push(given);
             outputs.push(expected);
@@ -55,7 +55,11 @@ impl StilPatterns {
 
     /// Patterns that pulse and compare just as generated ones do get the same view, and so the same collapsed list.
     pub fn options(&self, design: &Design, plan: &Plan, needs: &Needs) -> CaptureOptions {
-        let own = CaptureOptions { cycles: self.cycles(needs), ..CaptureOptions::default() };
+        let own = CaptureOptions {
+            cycles: self.cycles(needs),
+            compressed: self.is_compressed(),
+            ..CaptureOptions::default()
+        };
         let capture = Capture::new(plan, own, needs);
         let (inputs, expected) = self.encode(plan, &capture);
         let fits = |(index, pattern): (usize, &ScanPattern)| {
@@ -84,10 +88,10 @@ impl StilFile {
     }
 }
 
-struct Reader<'a> {
-    file: &'a StilFile,
-    design: &'a Design,
-    plan: &'a Plan,
+pub(super) struct Reader<'a> {
+    pub file: &'a StilFile,
+    pub design: &'a Design,
+    pub plan: &'a Plan,
 }
 
 /// A port that is not at the value that the setup holds it at while capturing.
@@ -95,7 +99,7 @@ fn leaves_capture_mode(pins: &Pins, cycle: &CaptureCycle) -> Option<usize> {
     (0..cycle.force.len()).find(|&port| pins.capture[port].is_some() && pins.capture[port] != cycle.force[port])
 }
 
-fn conflict(line: u32, cause: String) -> Diagnostic {
+pub(super) fn conflict(line: u32, cause: String) -> Diagnostic {
     let remedy = "check that the file is for this netlist and this setup; with no setup, the file's own is used";
     Diagnostic::new("pattern-breaks-setup", cause, remedy).at_line(line)
 }
@@ -129,7 +133,8 @@ impl Reader<'_> {
                 ));
             }
         }
-        for (port, held) in plan.pins.shift.iter().enumerate() {
+        let is_mode = |port: usize| plan.compression.as_ref().is_some_and(|compression| compression.port == port);
+        for (port, held) in plan.pins.shift.iter().enumerate().filter(|&(port, _)| !is_mode(port)) {
             let is_clock = plan.pins.clocks.iter().any(|clock| clock.port == port && clock.pulses_in(Mode::Shift));
             if held.is_some() && *held != shift.force[port] || is_clock != shift.pulses.contains(&port) {
                 return Err(conflict(
@@ -170,7 +175,9 @@ impl Reader<'_> {
     }
 
     fn read(&self) -> Result<StilPatterns> {
-        let runs = &self.file.record.runs;
+        let split = self.split_by_mode()?;
+        let runs = split.as_ref().map_or(&self.file.record.runs, |split| &split.runs);
+        let is_compressed = |index: usize| split.as_ref().is_some_and(|split| split.compressed[index]);
         let mut read = StilPatterns {
             chain_test: ChainTest::default(),
             chain_test_wrong: false,
@@ -179,6 +186,13 @@ impl Reader<'_> {
             test_points: self.file.record.test_points,
         };
         for (index, run) in runs.iter().enumerate() {
+            if is_compressed(index) {
+                let (load, unload) = self.through_compression(run, runs.get(index + 1));
+                if !run.cycles.is_empty() {
+                    read.patterns.push(ScanPattern { load, unload, compressed: true, ..self.pattern(&run.cycles)? });
+                }
+                continue;
+            }
             let flush = self.chain_test(&[run]);
             read.chain_test_wrong |= !self.holds(&flush);
             // No state is known before the first load.
@@ -204,12 +218,14 @@ impl Reader<'_> {
                 let quiet = |cycle: &Cycle| {
                     cycle.pulses.is_empty() && resets.iter().all(|r| cycle.force[r.port] == Some(!r.active))
                 };
-                let next = runs
-                    .get(index + 1)
-                    .filter(|_| flush.cycles() == 0 && run.shifts > 0 && run.cycles.iter().all(quiet));
+                let next = runs.get(index + 1).filter(|_| {
+                    split.is_none() && flush.cycles() == 0 && run.shifts > 0 && run.cycles.iter().all(quiet)
+                });
                 read.chain_test = next.map_or(flush, |next| self.chain_test(&[run, next]));
             }
         }
+        read.chain_test.compressor = split.map(|split| split.test).unwrap_or_default();
+        read.chain_test_wrong |= !read.chain_test.compressor.holds(self.plan);
         Ok(read)
     }
 
@@ -224,7 +240,7 @@ impl Reader<'_> {
         Ok(ScanPattern { cycles: self.cycles(cycles)?, at_speed, ..ScanPattern::default() })
     }
 
-    fn bits(&self, run: &Run, port: usize, shifts: impl Iterator<Item = Option<usize>>) -> Bits {
+    pub(super) fn bits(&self, run: &Run, port: usize, shifts: impl Iterator<Item = Option<usize>>) -> Bits {
         let index = self.file.record.scan_ports.iter().position(|&other| other == port);
         let stream = index.and_then(|index| run.streams.get(index));
         shifts.map(|shift| *stream?.get(shift?)?).collect()
@@ -273,7 +289,7 @@ impl Reader<'_> {
         let parked = free.next().unwrap_or(Some(false)).filter(|&first| free.all(|value| value == Some(first)));
         let loads = runs.iter().filter(|run| !run.cycles.is_empty());
         let loading = loads.map(|run| run.shifts.min(self.plan.longest_chain())).sum();
-        ChainTest { input, expect, parked, loading }
+        ChainTest { input, expect, parked, loading, ..ChainTest::default() }
     }
 
     fn holds(&self, test: &ChainTest) -> bool {

@@ -33,6 +33,8 @@ pub(super) struct Run {
     /// For each of [`Record::scan_ports`], what is forced or expected before each pulse, and expected after the last.
     pub streams: Vec<Bits>,
     pub cycles: Vec<Cycle>,
+    /// What the other ports are forced to, from a shift on.
+    pub forces: Vec<(usize, Bits)>,
 }
 
 #[derive(Debug, Default)]
@@ -124,7 +126,15 @@ impl<'a> Recorder<'a> {
             return Ok(());
         }
         if whole {
-            self.check_shift(self.cycle(&waves, line))?;
+            let cycle = self.cycle(&waves, line);
+            if let Some(run) = self.record.runs.last_mut().filter(|_| !cycle.pulses.is_empty()) {
+                let mut force = cycle.force.clone();
+                self.record.scan_ports.iter().for_each(|&port| force[port] = None);
+                if run.forces.last().is_none_or(|last| last.1 != force) {
+                    run.forces.push((run.shifts, force));
+                }
+            }
+            self.check_shift(cycle)?;
         }
         let pulsed = waves.iter().any(|(_, wave)| matches!(wave, Wave::Pulse { .. }));
         let Record { runs, scan_ports, .. } = &mut self.record;

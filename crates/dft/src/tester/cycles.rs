@@ -1,9 +1,9 @@
 //! A program as tester cycles. In each, the tester forces the inputs, measures the outputs, then pulses the clocks.
 
-use faultsmith_sim::Design;
+use faultsmith_sim::{Design, Stimuli};
 
 use super::timing::Pace;
-use crate::{CaptureCycle, ChainTest, Mode, Plan, Program};
+use crate::{Capture, CaptureCycle, ChainTest, Mode, Plan, Program};
 
 type Streams = Vec<Vec<Option<bool>>>;
 
@@ -17,19 +17,36 @@ pub struct Cost {
 }
 
 pub fn cost(program: &Program) -> Cost {
-    Cost::new(program.plan, program.chain_test, program.pattern_count(), program.capture_cycles())
+    Cost::new(program.plan, program.chain_test, &program.capture.modes(program.inputs), program.capture_cycles())
 }
 
 impl Cost {
-    /// `captures` are the capture cycles of all patterns.
-    pub fn new(plan: &Plan, chain_test: &ChainTest, patterns: usize, captures: usize) -> Self {
-        let loads = if patterns == 0 { 0 } else { patterns + 1 };
-        let shifts = chain_test.cycles() - chain_test.loading + loads * plan.longest_chain();
+    /// `modes` are as in [`Capture::modes`], and `captures` are the capture cycles of all patterns.
+    pub fn new(plan: &Plan, chain_test: &ChainTest, modes: &[bool], captures: usize) -> Self {
+        let runs = modes.chunk_by(|a, b| a == b).map(|run| (run.len(), shift_cycles(plan, run[0])));
+        let loads: usize = runs.map(|(patterns, [load, unload])| patterns * load + unload).sum();
+        let shifts = chain_test.cycles() - chain_test.loading + chain_test.compressor.cycles() + loads;
         let ports = plan.pins.driven.iter().chain(&plan.pins.measured).filter(|&&used| used).count();
         Self {
             cycles: shifts + captures,
             bits: (2 * plan.chains.len() + plan.pins.address.len()) * shifts + ports * captures,
         }
+    }
+}
+
+impl Capture {
+    /// For each pattern, whether it is compressed.
+    pub fn modes(&self, patterns: &dyn Stimuli) -> Vec<bool> {
+        let is_set = |column: usize, index: usize| patterns.word(column, index / 64).one.get(index % 64);
+        (0..patterns.count()).map(|index| self.mode_column().is_some_and(|column| is_set(column, index))).collect()
+    }
+}
+
+/// What a load takes, and what an unload takes that overlaps none.
+pub(crate) fn shift_cycles(plan: &Plan, compressed: bool) -> [usize; 2] {
+    match plan.compression.as_ref().filter(|_| compressed) {
+        Some(compression) => [compression.load_cycles(), compression.longest_segment()],
+        None => [plan.longest_chain(); 2],
     }
 }
 
@@ -47,7 +64,7 @@ pub enum Purpose {
     ChainTest,
     /// Loads this pattern, and unloads the one before.
     Load(usize),
-    /// Unloads the last pattern.
+    /// Unloads the last pattern, or one that the next does not share its mode with.
     Unload(usize),
 }
 
@@ -55,6 +72,9 @@ pub enum Purpose {
 pub struct Scan {
     pub purpose: Purpose,
     pub cycles: usize,
+    pub compressed: bool,
+    /// The cycles of the chain test that came before these.
+    pub first: usize,
     /// For each chain, without padding. Empty if nothing is loaded.
     pub input: Streams,
     /// For each chain, without padding. Empty if nothing is unloaded.
@@ -83,7 +103,7 @@ impl Scan {
     }
 
     pub fn cycle(&self, plan: &Plan, index: usize) -> CaptureCycle {
-        let mut cycle = idle_shift(plan);
+        let mut cycle = idle_shift_in(plan, self.compressed);
         for (number, chain) in plan.chains.iter().enumerate() {
             cycle.force[chain.scan_in] = self.scan_in(number, index);
             cycle.expect[chain.scan_out] = self.scan_out(number, index);
@@ -103,28 +123,53 @@ pub fn idle_shift(plan: &Plan) -> CaptureCycle {
     }
 }
 
+/// Like [`idle_shift`], with compression on or off.
+pub(super) fn idle_shift_in(plan: &Plan, compressed: bool) -> CaptureCycle {
+    let mut cycle = idle_shift(plan);
+    plan.compression.iter().for_each(|compression| cycle.force[compression.port] = Some(compressed));
+    cycle
+}
+
+/// A run for the chains, then one for each change of mode in the test of the compression hardware.
+fn chain_test_scans(test: &ChainTest) -> Vec<Scan> {
+    let (purpose, input, expect) = (Purpose::ChainTest, test.input.clone(), test.expect.clone());
+    let mut scans = vec![Scan { purpose, cycles: test.cycles(), compressed: false, first: 0, input, expect }];
+    let mut start = 0;
+    for run in test.compressor.compressed.chunk_by(|a, b| a == b) {
+        let part = |streams: &Streams| streams.iter().map(|bits| bits[start..start + run.len()].to_vec()).collect();
+        let (input, expect) = (part(&test.compressor.input), part(&test.compressor.expect));
+        scans.push(Scan {
+            purpose,
+            cycles: run.len(),
+            compressed: run[0],
+            first: test.cycles() + start,
+            input,
+            expect,
+        });
+        start += run.len();
+    }
+    scans
+}
+
 /// The chain test and the first `count` patterns, in the order in which they run.
 pub fn operations<'a>(program: &Program<'a>, count: usize) -> impl Iterator<Item = Operation> + use<'a> {
     let (program, count) = (*program, count.min(program.pattern_count()));
-    let (test, cycles) = (program.chain_test, program.plan.longest_chain());
-    let chain_test = Scan {
-        purpose: Purpose::ChainTest,
-        cycles: test.cycles(),
-        input: test.input.clone(),
-        expect: test.expect.clone(),
-    };
-    let mut captured = vec![];
+    let (modes, mut captured) = (program.capture.modes(program.inputs), vec![]);
     let patterns = (1..=count).flat_map(move |number| {
         let mut pattern = program.pattern(number - 1);
         if program.plan.pins.is_addressed() {
             // A cell is written in the cycle in which it is read.
-            pattern.load.iter_mut().for_each(|bits| bits.resize(cycles, Some(false)));
+            pattern.load.iter_mut().for_each(|bits| bits.resize(program.plan.longest_chain(), Some(false)));
         }
         let expect = std::mem::replace(&mut captured, pattern.unload);
-        let load = Scan { purpose: Purpose::Load(number), cycles, input: pattern.load, expect };
-        let unload = (number == count).then(|| Scan {
+        let (compressed, [cycles, unload_cycles]) =
+            (pattern.compressed, shift_cycles(program.plan, pattern.compressed));
+        let load = Scan { purpose: Purpose::Load(number), cycles, compressed, first: 0, input: pattern.load, expect };
+        let unload = (number == count || modes[number] != compressed).then(|| Scan {
             purpose: Purpose::Unload(number),
-            cycles,
+            cycles: unload_cycles,
+            compressed,
+            first: 0,
             input: vec![],
             expect: std::mem::take(&mut captured),
         });
@@ -141,7 +186,7 @@ pub fn operations<'a>(program: &Program<'a>, count: usize) -> impl Iterator<Item
         });
         [Operation::Scan(load)].into_iter().chain(captures).chain(unload.map(Operation::Scan))
     });
-    let all = [Operation::Scan(chain_test)].into_iter().chain(patterns);
+    let all = chain_test_scans(program.chain_test).into_iter().map(Operation::Scan).chain(patterns);
     all.filter(|operation| !matches!(operation, Operation::Scan(Scan { cycles: 0, .. })))
 }
 

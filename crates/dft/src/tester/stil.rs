@@ -6,11 +6,16 @@ use std::io::{self, BufWriter, Write};
 use faultsmith_sim::Design;
 use rustc_hash::FxHashSet;
 
-use super::cycles::{Operation, Purpose, Scan, channels, cost, expected, forced, idle_shift, operations, waveforms};
+use super::cycles::{
+    Operation, Purpose, Scan, channels, cost, expected, forced, idle_shift, idle_shift_in, operations, waveforms,
+};
 use super::timing::{Edges, Pace};
 use crate::{CaptureCycle, Chain, Mode, Plan, Program};
 
 const GROUPS: [&str; 5] = ["_pi", "_po", "_si", "_so", "_clk"];
+/// For the chain test and for patterns; without compression, then with it.
+const SCAN_PROCEDURES: [[&str; 2]; 2] =
+    [["chain_test", "load_unload"], ["compressed_chain_test", "compressed_load_unload"]];
 const NAMES_PER_LINE: usize = 6;
 /// Some readers take only calls and macros in a pattern.
 const IDDQ_MACRO: &str = "\"iddq_measure\"";
@@ -28,7 +33,7 @@ pub fn write_stil(out: &mut dyn Write, design: &Design, program: &Program) -> io
     stil.scan_structures()?;
     writeln!(stil.out, "PatternBurst \"_burst_\" {{\n   PatList {{ \"_pattern_\"; }}\n}}")?;
     writeln!(stil.out, "PatternExec {{\n   PatternBurst \"_burst_\";\n}}")?;
-    stil.procedures(paces)?;
+    stil.procedures(paces, program.capture.options.compressed)?;
     if program.capture.current {
         writeln!(stil.out, "MacroDefs {{\n   {IDDQ_MACRO} {{ IddqTestPoint; }}\n}}")?;
     }
@@ -156,18 +161,20 @@ impl<W: Write> Stil<'_, W> {
         writeln!(out, "   }}")
     }
 
-    fn procedures(&mut self, paces: &[Pace]) -> io::Result<()> {
+    fn procedures(&mut self, paces: &[Pace], compresses: bool) -> io::Result<()> {
         let clocks = self.plan.pins.clocks.len();
         writeln!(self.out, "Procedures {{")?;
-        // The condition also gives the values with which the standard pads short chains.
-        let at_rest = self.vector(&CaptureCycle { pulse: vec![false; clocks], ..idle_shift(self.plan) });
         let pins = &self.plan.pins;
         let wave = |clock: &crate::Clock| if clock.pulses_in(Mode::Shift) { b'P' } else { forced(Some(clock.off)) };
         let waves: String = pins.clocks.iter().map(wave).map(char::from).collect();
         let mut pulses = if clocks == 0 { String::new() } else { format!("\"_clk\"={waves}; ") };
         pulses.extend(pins.address.iter().map(|&port| format!("{}=#; ", self.names[port])));
         let data = "#".repeat(self.plan.chains.len());
-        for name in ["chain_test", "load_unload"].iter().filter(|_| !data.is_empty()) {
+        let modes = [false, true].into_iter().filter(|&compressed| !data.is_empty() && (compresses || !compressed));
+        for (compressed, name) in modes.flat_map(|mode| SCAN_PROCEDURES[usize::from(mode)].map(|name| (mode, name))) {
+            // The condition also gives the values with which the standard pads short chains.
+            let at_rest =
+                self.vector(&CaptureCycle { pulse: vec![false; clocks], ..idle_shift_in(self.plan, compressed) });
             writeln!(self.out, "   \"{name}\" {{\n      W {WAVEFORM_TABLE};\n      C {{ {at_rest}}}")?;
             writeln!(self.out, "      Shift {{ V {{ {pulses}\"_si\"={data}; \"_so\"={data}; }} }}\n   }}")?;
         }
@@ -195,7 +202,7 @@ impl<W: Write> Stil<'_, W> {
             match pattern {
                 Some(_) if pattern == labelled => write!(self.out, "   ")?,
                 Some(number) => write!(self.out, "   \"pattern {number}\": ")?,
-                None => write!(self.out, "   \"end {} unload\": ", program.pattern_count())?,
+                None => write!(self.out, "   \"end {} unload\": ", labelled.unwrap_or_default())?,
             }
             labelled = pattern;
             match operation {
@@ -211,7 +218,7 @@ impl<W: Write> Stil<'_, W> {
     }
 
     fn scan(&mut self, scan: &Scan) -> io::Result<()> {
-        let procedure = if scan.purpose == Purpose::ChainTest { "chain_test" } else { "load_unload" };
+        let procedure = SCAN_PROCEDURES[usize::from(scan.compressed)][usize::from(scan.purpose != Purpose::ChainTest)];
         write!(self.out, "Call \"{procedure}\" {{")?;
         let text = |bits: &[Option<bool>], code: fn(Option<bool>) -> u8| -> String {
             bits.iter().map(|&bit| char::from(code(bit))).collect()

@@ -56,11 +56,19 @@ pub fn write_testbench(
         bench.access(access)?;
     }
     writeln!(bench.out, "  initial begin\n    drive = shifting(0);\n    #(PERIOD);")?;
+    let mut compressed = false;
     for operation in operations(program, count) {
+        if let Operation::Scan(scan) = &operation
+            && std::mem::replace(&mut compressed, scan.compressed) != scan.compressed
+        {
+            writeln!(bench.out, "    compressed = {};", u8::from(compressed))?;
+        }
         match (operation, &access) {
             (Operation::Capture(pattern, pace, cycle), _) => bench.capture(pattern, pace, &cycle)?,
             (Operation::Current(pattern), _) => writeln!(bench.out, "    iddq_test_point({pattern});")?,
-            (Operation::Scan(scan), Some(access)) if scan.purpose != Purpose::ChainTest => bench.load(&scan, access)?,
+            (Operation::Scan(scan), Some(access)) if scan.purpose != Purpose::ChainTest && !compressed => {
+                bench.load(&scan, access)?
+            }
             (Operation::Scan(scan), _) => bench.shift(&scan)?,
         }
     }
@@ -129,11 +137,13 @@ impl<W: Write> Testbench<'_, W> {
         writeln!(out, "  localparam PHASES = {};\n  localparam [PHASES*PORTS-1:0] IN_PHASE = {in_phase};", phases.end)?;
         writeln!(out, "  localparam [PORTS-1:0] CLOCKS = {clocks};\n")?;
         writeln!(out, "  reg [PORTS-1:0] drive;\n  wire [PORTS-1:0] port;\n  wire [CHAINS-1:0] scan_out;")?;
+        writeln!(out, "  reg compressed = 0;")?;
         writeln!(out, "\n  function [PORTS-1:0] shifting(input [CHAINS-1:0] scan_in);\n    begin")?;
         writeln!(out, "      shifting = {};", literal(idle.force.iter().map(|&bit| bit == Some(true))))?;
         for (index, chain) in plan.chains.iter().enumerate() {
             writeln!(out, "      shifting[{}] = scan_in[{index}];", chain.scan_in)?;
         }
+        plan.compression.iter().try_for_each(|it| writeln!(out, "      shifting[{}] = compressed;", it.port))?;
         writeln!(out, "    end\n  endfunction\n")?;
         writeln!(out, "  function [PORTS-1:0] addressing(input integer cycle);\n    begin\n      addressing = 0;")?;
         for (bit, port) in plan.pins.address.iter().enumerate() {
@@ -230,7 +240,7 @@ impl<W: Write> Testbench<'_, W> {
             let stream = places(chains, cycles).map(|(chain, cycle)| (chain, first + cycle));
             let bits = literal(stream.clone().map(|(chain, cycle)| scan.scan_in(chain, cycle) == Some(true)));
             let expect = comparison(stream.map(|(chain, cycle)| scan.scan_out(chain, cycle)));
-            writeln!(self.out, "    shift({}, {first}, {cycles}, {bits}, {expect});", scan.unloaded())?;
+            writeln!(self.out, "    shift({}, {}, {cycles}, {bits}, {expect});", scan.unloaded(), scan.first + first)?;
         }
         Ok(())
     }

@@ -15,7 +15,7 @@
     end
   endtask
 
-  // `name` indexes `write_name`. Only the chain test gives a position.
+  // `name` indexes `write_name`. Only a scan-out, while shifting, has a position.
   task miscompare(input integer pattern, input integer name, input integer position);
     begin
       if (fails == 0) begin
@@ -27,7 +27,7 @@
       if (log != 0) begin
         $fwrite(log, "%0d ", pattern);
         write_name(name);
-        if (pattern == 0) $fwrite(log, " %0d", position);
+        if (name >= PORTS && name < PORTS + CHAINS) $fwrite(log, " %0d", position);
         $fwrite(log, "\n");
       end
       if (fails == max_fails) finish;
@@ -71,7 +71,7 @@
         for (chain = 0; chain < CHAINS; chain = chain + 1) begin
           index = cycle * CHAINS + chain;
           if (care[index] && scan_out[chain] !== want[index])
-            miscompare(pattern, pattern == 0 ? PORTS + chain : PORTS + CHAINS + index, first + cycle);
+            miscompare(pattern, pattern == 0 || compressed ? PORTS + chain : PORTS + CHAINS + index, first + cycle);
         end
       pulse(CLOCKS);
     end

@@ -46,6 +46,15 @@ impl BitVector {
     }
 }
 
+/// The sum of the unit vectors at these positions.
+impl FromIterator<usize> for BitVector {
+    fn from_iter<I: IntoIterator<Item = usize>>(positions: I) -> Self {
+        let mut vector = Self::default();
+        positions.into_iter().for_each(|position| vector.flip(position));
+        vector
+    }
+}
+
 impl From<u128> for BitVector {
     fn from(bits: u128) -> Self {
         Self(vec![bits as u64, (bits >> 64) as u64])
