@@ -6,8 +6,8 @@ pub mod folding;
 
 use clap::{Args, ValueEnum};
 use faultsmith_atpg::{DiagnosticSet, FoldedTest, Options, Outcome, Start};
-use faultsmith_explain::{Algorithm as Classic, Statistics};
 use faultsmith_dft::Packing;
+use faultsmith_explain::{Algorithm as Classic, Statistics};
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Coverage, Finding, Monitor};
 
