@@ -49,7 +49,7 @@ def report(arguments: argparse.Namespace, scratch: Path) -> None:
         )
         with (scratch / "compressed.csv").open(newline="") as rows:
             lost = (wanted - detected) & {row["fault"] for row in csv.DictReader(rows)}
-        if lost or own["test_coverage"] < plain["test_coverage"] or own["chains"] != plain["chains"]:
+        if lost or own["fault_coverage"] < plain["fault_coverage"] or own["chains"] != plain["chains"]:
             failures.append(f"{name} loses coverage: {' '.join(sorted(lost)[:10])}")
         if cycles[0] < LEAST_GAIN * cycles[1]:
             failures.append(f"{name} gains less than {LEAST_GAIN} times")
