@@ -15,6 +15,8 @@ use crate::{Pins, Plan};
 /// The cycles that are compared with no mask, and then with each mask.
 const UNMASKED_CYCLES: usize = 32;
 const MASKED_CYCLES: usize = 16;
+/// The random states in which a fault must change a shift to be simulated.
+const SAMPLED_STATES: usize = 1024;
 /// In evaluations of a node.
 const WORK_LIMIT: usize = 1 << 31;
 
@@ -98,8 +100,11 @@ impl CompressorTest {
             })
         };
         let (mut states, mut random) = (Patterns::new(view.inputs.len()), Random::new(0));
-        for cycle in (0..self.cycles()).cycle().take(1024) {
-            states.push((0..plan.controls.len()).map(|_| Some(random.bit())).chain(forced(cycle)));
+        let is_parked = |port: &Column| {
+            matches!(port, Column::Port(_)) && chain_at(port).is_none() && *port != Column::Port(compression.port)
+        };
+        for _ in 0..SAMPLED_STATES {
+            states.push(view.inputs.iter().map(|input| if is_parked(input) { parked } else { Some(random.bit()) }));
         }
         let acts = first_detections(&view.circuit, &stuck_at.list, &states, Width::default(), &faultsmith_sim::Silent);
         let is_open = |fault: &PinFault| findings[fault.index()] != ChainFinding::Detected;
