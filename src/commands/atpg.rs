@@ -126,7 +126,14 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
 }
 
 pub fn compact(arguments: &CompactArguments) -> Result<Status> {
-    run_from(Some((&arguments.patterns, Use::Compact)), &arguments.flags, &MethodFlags::default(), None, &Role::Whole, false)
+    run_from(
+        Some((&arguments.patterns, Use::Compact)),
+        &arguments.flags,
+        &MethodFlags::default(),
+        None,
+        &Role::Whole,
+        false,
+    )
 }
 
 fn run_from(
@@ -188,11 +195,11 @@ fn run_from(
         }
         None => {
             access = Access::new(&subject, &flags.test.view, for_tester)?;
-            (
-                if bypass { Test::new(&subject, &access) } else { Test::compressed(&subject, &access) }?,
-                Start::Fresh,
-                None,
-            )
+            let test = if bypass { Test::new(&subject, &access)? } else { Test::compressed(&subject, &access)? };
+            if test.is_compressed() && !matches!(role, Role::Whole) {
+                return Err(crate::compression::needs_bypass("a run in shards"));
+            }
+            (test, Start::Fresh, None)
         }
     };
 

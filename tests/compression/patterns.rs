@@ -135,7 +135,7 @@ fn a_setup_that_the_netlist_contradicts_is_refused() {
 #[test]
 fn what_compression_cannot_do_is_refused() {
     let folder = scanned(false);
-    for flags in ["--n-detect 2", "--max-patterns 3", "--diagnostic", "-o patterns.test"] {
+    for flags in ["--n-detect 2", "--max-patterns 3", "--diagnostic", "-o patterns.test", "--shard 1/2 -o a.part"] {
         folder.refuses(&format!("atpg scanned.v --lib cells.lib {flags}"), &["atpg --bypass"]);
     }
     folder.refuses("scan scanned.v --lib cells.lib -o again.v", &["has scan compression"]);

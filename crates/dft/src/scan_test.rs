@@ -80,14 +80,6 @@ impl<'a> ScanTest<'a> {
         findings
     }
 
-    /// What patterns must detect, in ascending order.
-    pub(crate) fn targets(&self) -> Vec<FaultId> {
-        let mut targets: Vec<FaultId> = self.open().flat_map(|fault| self.faults.targets(fault)).collect();
-        targets.sort_unstable();
-        targets.dedup();
-        targets
-    }
-
     /// The faults of the list that need patterns, ascending.
     pub fn targets(&self) -> Vec<FaultId> {
         let mut targets: Vec<FaultId> = self.open().flat_map(|fault| self.faults.targets(fault)).collect();
