@@ -10,7 +10,7 @@ use faultsmith_sim::{
 };
 
 use crate::wiring::{instance_at, outputs_of, sites_of};
-use crate::{Capture, Pins, ScanTest};
+use crate::{Capture, CaptureOptions, Pins, ScanTest};
 
 const NAMES_SHOWN: usize = 8;
 
@@ -37,11 +37,23 @@ impl<'a> Blocking<'a> {
         design: &Design,
         model: &dyn FaultModel,
         pins: &Pins,
+        parts: (&'a View, &'a FaultSet),
+        unmasked: impl FnOnce() -> View,
+    ) -> Self {
+        Self::of_view(design, model, pins, parts, false, unmasked)
+    }
+
+    /// A compactor's gates have no owners, and block nothing that bypass mode shows, so such a view is made again too.
+    fn of_view(
+        design: &Design,
+        model: &dyn FaultModel,
+        pins: &Pins,
         (view, faults): (&'a View, &'a FaultSet),
+        has_compactor: bool,
         unmasked: impl FnOnce() -> View,
     ) -> Self {
         let masked = pins.masked_columns(design);
-        let unmasked = (!masked.is_empty()).then(|| {
+        let unmasked = (has_compactor || !masked.is_empty()).then(|| {
             let mut view = unmasked();
             view.drop_constraints(&impossible_constraints(&view.circuit));
             let faults = model.faults(design, &view);
@@ -53,11 +65,13 @@ impl<'a> Blocking<'a> {
     }
 
     pub fn through_chains(test: &'a ScanTest<'_>) -> Self {
-        Self::new(test.design, test.model, &test.plan.pins, (&test.view, &test.faults), || {
+        let options = test.capture.options;
+        Self::of_view(test.design, test.model, &test.plan.pins, (&test.view, &test.faults), options.compressed, || {
             let mut plan = test.plan.clone();
             plan.pins.masked.fill(false);
             plan.pins.measured = (0..test.design.ports.len()).map(|port| test.design.is_measured_port(port)).collect();
-            Capture::new(&plan, test.capture.options, &test.model.needs()).view(test.design, &[])
+            Capture::new(&plan, CaptureOptions { compressed: false, ..options }, &test.model.needs())
+                .view(test.design, &[])
         })
     }
 
