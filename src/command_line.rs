@@ -2,20 +2,26 @@
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use faultsmith_netlist::{Diagnostic, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::commands::{Command, Status};
 use crate::console;
 
+/// A test runs these lines in order, on the files of `examples/`.
+const EXAMPLES: &str = include_str!("help_examples.txt");
 const MOST_THREADS: i64 = 1024;
 /// What a main thread usually has, since the work runs on the pool's threads.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Fault simulation and test pattern generation for digital chips.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 done; 1 done, but a check failed; 2 bad input or usage.")]
+#[command(
+    name = "faultsmith",
+    version,
+    after_help = "Exit status: 0 done; 1 done, but a check failed; 2 bad input or usage."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -25,11 +31,28 @@ struct Cli {
     threads: Option<u16>,
 }
 
+/// Every command and flag.
+pub fn definition() -> clap::Command {
+    with_examples(Cli::command(), "")
+}
+
+/// A command's help shows its own examples, and a group's shows the first of its members'.
+fn with_examples(command: clap::Command, parent: &str) -> clap::Command {
+    let start = format!("{parent}{} ", command.get_name());
+    let most = if command.has_subcommands() { 1 } else { usize::MAX };
+    let lines: Vec<&str> = EXAMPLES.lines().filter(|line| line.starts_with(&start)).take(most).collect();
+    let notes = command.get_after_help().map(|notes| format!("{notes}\n\n")).unwrap_or_default();
+    let heading = if lines.len() == 1 { "Example" } else { "Examples" };
+    command
+        .after_help(format!("{notes}{heading}:\n  {}", lines.join("\n  ")))
+        .mut_subcommands(|member| with_examples(member, &start))
+}
+
 /// Runs a command as the `faultsmith` program does, and returns its exit status. The first argument is the program's
 /// name. It serves the program and the wheel, and is no part of the library's interface.
 #[doc(hidden)]
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let cli = match Cli::try_parse_from(arguments) {
+    let cli = match definition().try_get_matches_from(arguments).and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(error) => {
             let _ = error.print();

@@ -35,7 +35,9 @@ pub fn interruptible<T: Send + 'static>(
         match py.detach(move || receiver.recv_timeout(POLL)) {
             Ok(result) => return result.map_err(|error| raised::Error::new_err(fields(&error))),
             Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| interrupt.request())?,
-            Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("faultsmith has a bug: see above")),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("faultsmith has a bug: see above"));
+            }
         }
     }
 }

@@ -19,6 +19,7 @@ mod intermittent;
 mod jtag;
 mod locate;
 pub mod merge;
+mod manuals;
 mod scan;
 mod sim;
 
@@ -102,6 +103,10 @@ pub enum Command {
     /// Write a netlist in another format
     #[command(after_help = "-o writes .bench or .v.")]
     Convert(convert::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    Completions(manuals::CompletionArguments),
+    /// Write the man pages, one for each command
+    Man(manuals::ManArguments),
 }
 
 /// How a command that did its job ends. Of two, the greater counts.
@@ -136,6 +141,8 @@ impl Command {
             Self::Async(job) => asynchronous::run(&job),
             Self::Intermittent(job) => intermittent::run(&job),
             Self::Convert(arguments) => convert::run(&arguments),
+            Self::Completions(arguments) => manuals::completions(&arguments),
+            Self::Man(arguments) => manuals::man(&arguments),
         }
     }
 }
