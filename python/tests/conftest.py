@@ -21,6 +21,8 @@ def command():
     """Runs the wheel's own command, and returns its JSON."""
 
     def run(line):
-        return json.loads(subprocess.run(["faultsmith", *line.split(), "--json"], check=True, capture_output=True).stdout)
+        return json.loads(
+            subprocess.run(["faultsmith", *line.split(), "--json"], check=True, capture_output=True).stdout
+        )
 
     return run

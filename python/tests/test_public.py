@@ -16,7 +16,10 @@ def members(name, item):
             default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
             yield f"{name}({place}{parameter.name}{default})"
     elif inspect.isclass(item):
-        names = [*vars(item), *(field.name for field in dataclasses.is_dataclass(item) and dataclasses.fields(item) or ())]
+        names = [
+            *vars(item),
+            *(field.name for field in dataclasses.is_dataclass(item) and dataclasses.fields(item) or ()),
+        ]
         for member in (member for member in names if not member.startswith("_")):
             yield from members(f"{name}.{member}", getattr(item, member, None))
 
