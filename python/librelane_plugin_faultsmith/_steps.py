@@ -3,7 +3,7 @@ import os
 import subprocess
 import sys
 from decimal import Decimal
-from typing import Any, Literal, Optional
+from typing import Any, Literal
 
 from librelane.common import Path, process_list_file
 from librelane.config import Variable
@@ -53,9 +53,9 @@ class InsertScan(FaultsmithStep):
     inputs = [DesignFormat.NETLIST]
     outputs = [DesignFormat.NETLIST, SETUP]
     config_vars = [
-        Variable("FAULTSMITH_CHAINS", Optional[int], "The number of chains. The default is one per 500 flip-flops."),
-        Variable("FAULTSMITH_SETUP", Optional[Path], "A setup file with clocks, resets, constants and masks to keep."),
-        Variable("FAULTSMITH_SCAN_FLAGS", Optional[list[str]], "Further arguments of `faultsmith scan`."),
+        Variable("FAULTSMITH_CHAINS", int | None, "The number of chains. The default is one per 500 flip-flops."),
+        Variable("FAULTSMITH_SETUP", Path | None, "A setup file with clocks, resets, constants and masks to keep."),
+        Variable("FAULTSMITH_SCAN_FLAGS", list[str] | None, "Further arguments of `faultsmith scan`."),
     ]
 
     def run(self, state_in: State, **kwargs: Any) -> tuple[ViewsUpdate, MetricsUpdate]:
@@ -84,8 +84,8 @@ class GeneratePatterns(FaultsmithStep):
     outputs = [PATTERNS, TESTBENCH]
     config_vars = [
         Variable("FAULTSMITH_EFFORT", Literal["fast", "normal", "max"], "Trades time for patterns.", default="normal"),
-        Variable("FAULTSMITH_MIN_COVERAGE", Optional[Decimal], "Fails the flow below this test coverage.", units="%"),
-        Variable("FAULTSMITH_PATTERN_FLAGS", Optional[list[str]], "Further arguments of `faultsmith flow`."),
+        Variable("FAULTSMITH_MIN_COVERAGE", Decimal | None, "Fails the flow below this test coverage.", units="%"),
+        Variable("FAULTSMITH_PATTERN_FLAGS", list[str] | None, "Further arguments of `faultsmith flow`."),
     ]
 
     def run(self, state_in: State, **kwargs: Any) -> tuple[ViewsUpdate, MetricsUpdate]:
