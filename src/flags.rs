@@ -132,5 +132,8 @@ pub fn spelling(value: impl ValueEnum) -> String {
 
 pub fn percentage(text: &str) -> Result<f64, &'static str> {
     let number = text.trim_end_matches('%').parse().ok();
+    if !text.ends_with('%') && number.is_some_and(|number| 0.0 < number && number < 1.0) {
+        return Err("this is a percentage: write 99 for 99 %, or add `%` if less than 1 % is meant");
+    }
     number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a percentage from 0 to 100")
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use faultsmith_dft::Setup;
-use faultsmith_netlist::{Diagnostic, Netlist, Result, extension, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Flat, Netlist, Result, extension, write_bench, write_verilog, write_whole};
 use serde_json::Value;
 
 use crate::console;
@@ -36,6 +36,16 @@ impl Outputs {
     /// Writes each file that has this extension.
     pub fn write(&self, wanted: &str, write: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.with_extension(wanted).try_for_each(|path| write_whole(path, &write))
+    }
+
+    /// Writes each `.bench` file, and warns of what that format loses.
+    pub fn write_bench(&self, flat: &Flat) -> Result<()> {
+        if !self.wants("bench") {
+            return Ok(());
+        }
+        let text = write_bench(flat).map_err(|error| error.in_file(&flat.netlist.file))?;
+        console::warn(lost_in_bench(flat));
+        self.write("bench", |out| out.write_all(text.as_bytes()))
     }
 
     pub fn wants(&self, wanted: &str) -> bool {
@@ -70,6 +80,17 @@ impl Outputs {
             self.files.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
         })
     }
+}
+
+fn lost_in_bench(flat: &Flat) -> Option<Diagnostic> {
+    let storage = || flat.instance_ids().flat_map(|id| &flat.cell(id).storage);
+    let clocks = storage().filter(|storage| storage.clock.is_some()).count();
+    let resets = storage().filter(|storage| storage.clear.is_some() || storage.preset.is_some()).count();
+    let lost = [(clocks, "clock"), (resets, "asynchronous set or reset")].into_iter().filter(|&(count, _)| count > 0);
+    let lost: Vec<_> =
+        lost.map(|(count, what)| format!("the {what} of {}", console::counted(count, "flip-flop"))).collect();
+    let cause = format!(".bench drops {}", lost.join(" and "));
+    (!lost.is_empty()).then(|| Diagnostic::new("lost-in-bench", cause, "write Verilog to keep them"))
 }
 
 /// Writes Verilog, and any setup where the commands look for it.

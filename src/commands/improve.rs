@@ -8,7 +8,7 @@ use faultsmith_dft::{
     Area, PointOptions, Scheme, Setup, Spares, add_redundancy, insert_test_points, remove_redundancy,
 };
 use faultsmith_improve::Advisor;
-use faultsmith_netlist::{Diagnostic, Origin, Result, read_libraries, write_bench, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Origin, Result, read_libraries, write_verilog, write_whole};
 use faultsmith_sim::Design;
 use serde_json::json;
 
@@ -86,10 +86,7 @@ impl Arguments {
     }
 
     fn write(&self, design: &Design, setup: &Setup) -> Result<()> {
-        if self.outputs.wants("bench") {
-            let text = write_bench(design).map_err(|error| error.in_file(&self.design.netlist))?;
-            self.outputs.write("bench", |out| out.write_all(text.as_bytes()))?;
-        }
+        self.outputs.write_bench(design)?;
         self.outputs.write("v", |mut out| write_verilog(&design.netlist, &mut out))?;
         self.setups().iter().try_for_each(|path| write_whole(path, |out| out.write_all(setup.to_toml().as_bytes())))
     }
@@ -263,6 +260,11 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
 
 fn add_points(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Result<Status> {
     let Arguments { outputs, design: flags, .. } = arguments;
+    if setup.as_ref().is_some_and(|setup| !setup.chains.is_empty()) {
+        let cause = "the setup names scan chains, which the points' flip-flops would not be in";
+        let remedy = "add the points first and scan the result, or rank edits by leaving out `--test-points`";
+        return Err(Diagnostic::new("already-scanned", cause, remedy).in_file(&flags.netlist));
+    }
     let (patterns, coverage) =
         (arguments.patterns.unwrap_or(SELF_TEST_PATTERNS) as usize, arguments.min_coverage.unwrap_or(100.0));
     let options = PointOptions { most: arguments.test_points.flatten(), coverage, patterns, seed: arguments.seed };

@@ -118,3 +118,13 @@ fn bad_requests_are_refused() {
     }
     assert!(!folder.path("out.v").exists());
 }
+
+#[test]
+fn an_edit_that_would_be_lost_is_refused_or_warned_of() {
+    let folder = Folder::with(&[("counter.v", include_str!("../../examples/counter.v"))]);
+    let run = folder.ok("improve counter.v --lib cells.lib --remove-redundancy -o out.bench");
+    assert!(run.stderr.contains("lost-in-bench"), "{}", run.stderr);
+    folder.ok("scan counter.v --lib cells.lib -o scanned.v");
+    folder.refuses("improve scanned.v --lib cells.lib --test-points 2", &["already-scanned"]);
+    folder.refuses("improve counter.v --lib cells.lib --min-coverage 0.99", &["write 99"]);
+}

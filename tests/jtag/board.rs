@@ -90,4 +90,14 @@ fn a_bad_board_is_refused() {
         folder.write("bad.toml", text.replace(from, to));
         folder.refuses("board bad.toml -o board.svf", &parts);
     }
+    folder.write("bad.toml", text.replace("U2.drive", "U2.z"));
+    assert!(!folder.exits(2, "board bad.toml").stderr.contains("`*`"));
+
+    folder.ok("board board.toml -o board.svf");
+    let passed = |count| format!("svf file programmed successfully for {count} commands with 0 errors\n");
+    let statements = folder.read("board.svf").matches(';').count();
+    folder.write("own.log", passed(statements));
+    folder.ok("board board.toml --log own.log");
+    folder.write("other.log", passed(statements + 1));
+    folder.refuses("board board.toml --log other.log", &["other.log", "other-svf"]);
 }

@@ -20,10 +20,20 @@ fn each_kind_of_pin_gets_its_cells() {
 }
 
 #[test]
+fn a_design_without_cells_gets_those_of_the_library() {
+    let folder = Folder::with(&[("wire.v", "module wired(input a, output y); assign y = a; endmodule")]);
+    folder.ok("jtag wire.v --lib cells.lib -o chip.v");
+    assert!(!folder.read("chip.v").contains("module DFF"));
+}
+
+#[test]
 fn bad_input_is_refused() {
     let folder = examples();
     folder.write("two.v", "module two(input a, b, e, output y); bufif1(y, a, e); bufif0(y, b, e); endmodule");
     folder.refuses("jtag two.v", &["two.v", "`y`", "shared-pad"]);
+    folder
+        .write("read.v", "module read(input d, e, inout pad, output y); bufif1(pad, d, e); assign y = pad; endmodule");
+    folder.refuses("jtag read.v", &["`pad`", "`y`", "shared-pad"]);
     folder.refuses("jtag pads.v --lib cells.lib --idcode 2", &["lowest bit"]);
     folder.refuses("jtag pads.v --lib cells.lib --idcode 0x123456789", &["8 hexadecimal"]);
     folder.ok("scan counter.v --lib cells.lib -o core.v");

@@ -124,6 +124,7 @@ fn a_log_must_belong_to_the_test() {
         (mismatch(line, 1).replace('\n', "\r\n\r\n"), "dead-tap"),
         (mismatch(line, 2), "other-svf"),
         (mismatch(1, 1), "other-svf"),
+        ("svf file programmed successfully for 3 commands with 0 errors\n".into(), "other-svf"),
         (mismatch(line, 1).replace("WANT", "?"), "bad-player-log"),
         ("Open On-Chip Debugger 0.12.0\nError: no device found\n".into(), "bad-player-log"),
     ] {

@@ -119,9 +119,12 @@ fn buffer_of(design: &Design, port: usize) -> Result<Option<(FlatInstanceId, Buf
     if design.plain_driver(bit.net).is_some() || drivers.is_empty() {
         return Ok(None);
     }
-    let is_alone = design.ports.iter().filter(|other| other.net == bit.net).count() == 1;
+    if let Some(other) = design.ports.iter().find(|other| other.net == bit.net && other.name != bit.name) {
+        let cause = format!("the port `{}` can float, and the port `{}` is on the same net", bit.name, other.name);
+        return Err(Diagnostic::new("shared-pad", cause, "put a buffer between the two"));
+    }
     let buffer = match drivers[..] {
-        [(instance, pin)] if is_alone => Buffer::of(design.logic(instance), pin).map(|buffer| (instance, buffer)),
+        [(instance, pin)] => Buffer::of(design.logic(instance), pin).map(|buffer| (instance, buffer)),
         _ => None,
     };
     buffer.map(Some).ok_or_else(|| {

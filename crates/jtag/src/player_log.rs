@@ -7,6 +7,8 @@ const END: &str = "svf file programmed ";
 
 pub struct PlayerLog {
     pub(crate) mismatches: Vec<Mismatch>,
+    /// How many statements the file had, if the log says so.
+    pub(crate) statements: Option<usize>,
     /// Whether the player stopped before the end of the file.
     pub cut_off: bool,
 }
@@ -45,10 +47,14 @@ impl PlayerLog {
     pub fn parse(text: &str) -> Result<Self> {
         // The verdict is printed only if `svf` is the last command of its script. A failure skips the commands after it.
         let goes_on = text.split_once("svf processing file").is_some_and(|(_, rest)| rest.contains("shutdown command"));
-        let (mut mismatches, mut finished) = (vec![], goes_on);
+        let (mut mismatches, mut finished, mut statements) = (vec![], goes_on, None);
         let mut lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty());
         while let Some((text, line)) = lines.next() {
-            finished = text.split_once(END).map_or(finished, |(_, how)| how.contains("successfully"));
+            if let Some((_, how)) = text.split_once(END) {
+                finished = how.contains("successfully");
+                statements =
+                    how.split_once("successfully for ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
+            }
             let Some((_, number)) = text.split_once(MISMATCH) else { continue };
             let values =
                 ["READ = 0x", "WANT = 0x", "MASK = 0x"].map(|label| bits(lines.next()?.0.split_once(label)?.1));
@@ -62,7 +68,7 @@ impl PlayerLog {
             let cause = "the log shows neither a mismatch nor an SVF file played to its end";
             return Err(Diagnostic::new("bad-player-log", cause, "see the errors in it, and keep standard error too"));
         }
-        Ok(Self { mismatches, cut_off: !finished })
+        Ok(Self { mismatches, statements, cut_off: !finished })
     }
 }
 

@@ -64,13 +64,18 @@ impl<T: Copy> Svf<T> {
 
     /// Each wrong bit in a log, by its statement's purpose and its place in the shift.
     pub fn wrong_bits(&self, log: &PlayerLog) -> Result<Vec<(T, usize)>> {
+        let remedy = "play the SVF unedited, and give the files that it was made from";
+        let ours = self.text.lines().filter(|line| !line.starts_with('!') && line.ends_with(';')).count();
+        if let Some(theirs) = log.statements.filter(|&theirs| theirs != ours) {
+            let cause = format!("the SVF that was played had {theirs} statements, and this test has {ours}");
+            return Err(Diagnostic::new("other-svf", cause, remedy));
+        }
         let mut wrong = vec![];
         for mismatch in &log.mismatches {
             let at = self.comparisons.partition_point(|it| *it.lines.end() < mismatch.svf_line);
             let comparison = self.comparisons.get(at).filter(|it| it.lines.contains(&mismatch.svf_line));
             let Some(comparison) = comparison.filter(|it| mismatch.expects(&it.expected)) else {
                 let cause = format!("line {} of the SVF that was played is not this test's", mismatch.svf_line);
-                let remedy = "play the SVF unedited, and give the files that it was made from";
                 return Err(Diagnostic::new("other-svf", cause, remedy).at_line(mismatch.line));
             };
             let places =

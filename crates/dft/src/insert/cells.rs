@@ -30,6 +30,7 @@ pub struct Fit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
     Tie(bool),
+    Buffer,
     Not,
     And,
     Nand,
@@ -60,6 +61,7 @@ impl Part {
         };
         let (name, pins, function, storage): (_, &[&str], _, _) = match self {
             Part::Tie(value) => ("tie", &["Y"], Expr::Const(value), vec![]),
+            Part::Buffer => ("buf", &["Y", "A"], a, vec![]),
             Part::Not => ("not", &["Y", "A"], !a, vec![]),
             Part::And => ("and", &["Y", "A", "B"], Expr::And(vec![a, b]), vec![]),
             Part::Nand => ("nand", &["Y", "A", "B"], !Expr::And(vec![a, b]), vec![]),

@@ -84,7 +84,7 @@ impl Editor {
         };
         Self {
             netlist: design.netlist.clone(),
-            mapped: design.instance_ids().any(|id| design.cell(id).origin == Origin::Liberty),
+            mapped: design.netlist.library.cells().any(|(_, cell)| cell.origin == Origin::Liberty),
             added: vec![],
             fits: FxHashMap::default(),
             gates: FxHashMap::default(),
@@ -93,12 +93,6 @@ impl Editor {
             routes: FxHashMap::default(),
             supplies,
         }
-    }
-
-    /// An editor that takes new cells from a library if one was given, whatever the design is made of.
-    pub fn preferring_library(design: &Design) -> Self {
-        let mapped = design.netlist.library.cells().any(|(_, cell)| cell.origin == Origin::Liberty);
-        Self { mapped, ..Self::new(design) }
     }
 
     fn module(&self, scope: ScopeId) -> &Module {

@@ -25,7 +25,7 @@ impl Editor {
                 Part::FlipFlop | Part::ClearedFlipFlop | Part::Latch(_) => Some(library.add(model)),
                 Part::Driver(true) => Some(library.primitive(Primitive::Bufif1, 2)),
                 Part::Driver(false) => Some(library.primitive(Primitive::Bufif0, 2)),
-                Part::Tie(_) | Part::Mux => None,
+                Part::Tie(_) | Part::Buffer | Part::Mux => None,
             };
             fit = cell.map(|cell| Fit { cell, pins });
         }
@@ -77,7 +77,7 @@ impl Editor {
                 (Part::Nand, vec![gate(Part::Nand, &[inverse, low]), gate(Part::Nand, &[select, high])])
             }
             (Part::Tie(value), _) => return self.assign(output, Node { scope, signal: Signal::Const(value) }),
-            // A library without latches: the wire is all that is left of one.
+            // With no cell for it, a wire is all that is left of a buffer or a latch.
             _ => return self.assign(output, inputs[0]),
         };
         self.drive(output, last, name, &terms);

@@ -177,7 +177,10 @@ impl Job<'_> {
                 None => {
                     let name = name.unwrap_or(format!("scan_out_{index}"));
                     let port = self.editor.port(TOP, &name, Direction::Output, Signal::Open);
-                    self.editor.assign(port, ends[index].1);
+                    // Layout flows refuse an `assign` between two nets, so a library's buffer takes its place.
+                    let first = self.editor.added.len();
+                    self.editor.drive(port, Part::Buffer, "scan_out_buffer", &[ends[index].1]);
+                    chain.exit = self.hops_since(first, ends[index].1).into_iter().next();
                     port
                 }
             };

@@ -43,7 +43,7 @@ pub(super) fn insert(
     points: &[(FlatNet, PointKind)],
     test_mode: &mut Option<String>,
 ) -> Result<Design> {
-    let (mut editor, clocks) = (Editor::preferring_library(design), Clocks::new(design));
+    let (mut editor, clocks) = (Editor::new(design), Clocks::new(design));
     let named = design.ports.iter().position(|port| Some(&port.name) == test_mode.as_ref());
     let mut mode = named.map(|port| editor.port_node(port));
     for &(net, kind) in points {

@@ -56,7 +56,7 @@ struct Builder<'a> {
 
 /// `pins` has the design's clocks and resets, even if `setup` leaves them out. Redundancy is the caller's to remove.
 pub(crate) fn build(design: &Design, setup: &Setup, pins: &Pins, edits: &[Edit]) -> Result<Edited> {
-    let (editor, setup) = (Editor::preferring_library(design), setup.clone());
+    let (editor, setup) = (Editor::new(design), setup.clone());
     let mut builder = Builder { design, pins, editor, setup, shared: FxHashMap::default(), switches: vec![] };
     let shown: Vec<&str> =
         edits.iter().filter(|edit| matches!(edit, Edit::ObserveMux(_))).flat_map(Edit::places).collect();

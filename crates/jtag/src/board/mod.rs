@@ -135,7 +135,8 @@ impl Pin {
         };
         let (receiver, driver) = (cell(Function::Input), cell(Function::Output));
         if receiver.is_none() && driver.is_none() {
-            let remedy = did_you_mean(port, cells.iter().map(|cell| &cell.port), "leave it out");
+            let remedy =
+                did_you_mean(port, cells.iter().map(|cell| &cell.port).filter(|&port| port != "*"), "leave it out");
             return Err((format!("`{name}` has no boundary cell"), remedy));
         }
         let [receiver_cell, driver_cell] = [receiver, driver].map(|cell| cell.map(|cell| chip.offset + cell.number));

@@ -163,7 +163,7 @@ pub fn loop_diagnostic(design: &Design, nets: &[FlatNet]) -> Diagnostic {
     let diagnostic = Diagnostic::new(
         "combinational-loop",
         format!("combinational loop: {} -> {}", names.join(" -> "), design.net_name(nets[0])),
-        "break the loop with a flip-flop, pass `--cut-loops` to treat the value fed back as unknown, or see `faultsmith async`",
+        "break the loop with a flip-flop, or see `faultsmith async`; in the commands that have it, `--cut-loops` treats the value fed back as unknown",
     );
     match design.drivers(nets[0]).first().map(|&site| design.place(site)) {
         Some(crate::Place::Pin(instance, _)) => design.at_instance(instance, diagnostic),
