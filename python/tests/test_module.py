@@ -149,3 +149,11 @@ def test_the_manual_runs_and_has_the_right_types():
     Path("manual.py").write_text("\n".join(blocks))
     subprocess.run([sys.executable, "manual.py"], check=True)
     subprocess.run([sys.executable, "-m", "mypy", "--strict", "manual.py"], check=True)
+
+
+def test_the_command_submits_itself_to_slurm():
+    script = """faultsmith atpg examples/alu.bench --effort fast --slurm 2 -o alu.test
+    for second in $(seq 120); do test -z "$(squeue --noheader)" && break; sleep 1; done"""
+    subprocess.run([ROOT / ".ci/with-slurm", "bash", "-ec", script], check=True)
+    design = faultsmith.load("examples/alu.bench")
+    assert design.grade(design.read_patterns("alu.test"), prove=True).test_coverage == 100
