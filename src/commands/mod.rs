@@ -18,8 +18,8 @@ mod info;
 mod intermittent;
 mod jtag;
 mod locate;
-pub mod merge;
 mod manuals;
+pub mod merge;
 mod scan;
 mod sim;
 

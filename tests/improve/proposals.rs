@@ -121,7 +121,7 @@ fn bad_requests_are_refused() {
 
 #[test]
 fn an_edit_that_would_be_lost_is_refused_or_warned_of() {
-    let folder = Folder::with(&[("counter.v", include_str!("../../examples/counter.v"))]);
+    let folder = crate::Folder::with(&[("counter.v", include_str!("../../examples/counter.v"))]);
     let run = folder.ok("improve counter.v --lib cells.lib --remove-redundancy -o out.bench");
     assert!(run.stderr.contains("lost-in-bench"), "{}", run.stderr);
     folder.ok("scan counter.v --lib cells.lib -o scanned.v");
