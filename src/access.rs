@@ -62,9 +62,11 @@ impl Access {
         }
         let is_enable = |role| matches!(role, PinRole::ScanEnable | PinRole::ScanEnableInverted);
         let is_scan_cell = |id| design.cell(design.storage_instance(id)).pins.iter().any(|pin| is_enable(pin.role));
-        if setup.is_none() && flags.scan.is_none() && design.storage_ids().any(is_scan_cell) {
-            let cause = "there are scan flip-flops but no setup, so their chains are ignored and full scan is assumed";
-            let remedy = "write the setup with `faultsmith check NETLIST -o FILE.toml` and pass it with `--setup`, or say `--scan full`";
+        // Level-sensitive cells are plain latches, so only the ports that `scan` adds give them away.
+        let has_scan_port = || design.ports.iter().any(|port| port.name == "scan_clock_a");
+        if setup.is_none() && flags.scan.is_none() && (design.storage_ids().any(is_scan_cell) || has_scan_port()) {
+            let cause = "there are scan cells but no setup, so their chains are ignored and full scan is assumed";
+            let remedy = "give `--setup` the .toml that `scan` wrote, or for plain chains that of `faultsmith check NETLIST -o FILE.toml`, or say `--scan full`";
             console::warn([Diagnostic::new("no-setup", cause, remedy).in_file(&design.netlist.file)]);
         }
         let limits = setup.map(|setup| Pins::new(design, setup).map(|pins| Limits::new(design, &pins))).transpose()?;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
+pub use faultsmith_netlist::prose::{counted, grouped, listed};
 use faultsmith_netlist::{Diagnostic, Result};
 
 /// Warnings of one kind past this many are only counted.
@@ -52,24 +53,6 @@ pub fn warn(warnings: impl IntoIterator<Item = Diagnostic>) {
     for (code, count) in counts.into_iter().filter(|&(_, count)| count > WARNINGS_SHOWN) {
         note(format_args!("warning: {} more like these [{code}]", count - WARNINGS_SHOWN));
     }
-}
-
-/// With commas between the thousands.
-pub fn grouped(number: usize) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
-/// As in `1 input` or `2 inputs`.
-pub fn counted(number: usize, noun: &str) -> String {
-    let ending = match (number, noun.ends_with("ch")) {
-        (1, _) => "",
-        (_, true) => "es",
-        (_, false) => "s",
-    };
-    format!("{} {noun}{ending}", grouped(number))
 }
 
 /// The first few of some pattern indices, as the user numbers them.

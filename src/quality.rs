@@ -40,7 +40,7 @@ pub fn share(text: &str) -> std::result::Result<f64, &'static str> {
         .ok_or("give a share above 0 and up to 1, or a percentage with its `%`")
 }
 
-fn positive(text: &str) -> std::result::Result<f64, &'static str> {
+pub fn positive(text: &str) -> std::result::Result<f64, &'static str> {
     text.parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0).ok_or("give a number above 0")
 }
 

@@ -78,7 +78,7 @@ fn wrong_usage() {
 #[test]
 fn outputs_are_checked_before_the_netlist_is_read() {
     let folder = Folder::with(&[("broken.json", "{")]);
-    folder.refuses("atpg broken.json -o a.test -o a.txt", &["a.txt", ".test or .csv or .json"]);
+    folder.refuses("atpg broken.json -o a.test -o a.txt", &["a.txt", ".test or .csv or .svg or .json"]);
     folder.refuses("atpg broken.json -o nowhere/a.test", &["nowhere/a.test", "directory does not exist"]);
     folder.refuses("grade broken.json --random 1 --curve a.png", &["a.png", ".csv"]);
     folder.refuses("atpg broken.json -o ./broken.json", &["replace an input"]);

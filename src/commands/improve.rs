@@ -20,6 +20,7 @@ use crate::load;
 use crate::outputs::{Outputs, check_files};
 use crate::progress::Progress;
 use crate::proposals::{Applied, ProposalFlags, Report};
+use crate::quality::positive;
 use crate::summary::{headline, rounded};
 
 const SELF_TEST_PATTERNS: u32 = 32_768;
@@ -70,10 +71,6 @@ pub struct Arguments {
 fn copies(text: &str) -> std::result::Result<usize, String> {
     let copies = text.parse().ok().filter(|copies| (3..=MOST_COPIES).contains(copies) && copies % 2 == 1);
     copies.ok_or_else(|| format!("give an odd number from 3 to {MOST_COPIES}"))
-}
-
-fn positive(text: &str) -> std::result::Result<f64, String> {
-    text.parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0).ok_or("give a number above 0".into())
 }
 
 impl Arguments {

@@ -70,7 +70,7 @@ pub fn report(report: &mut Report, name: &str, statistics: &Statistics) {
         counted(backtracks, "backtrack")
     ));
     if beyond > 0 {
-        let count = counted(beyond, "undetected fault");
+        let count = counted(beyond, "fault");
         report.lines.push(format!("an unknown value, or a clock used as data, puts {count} beyond it"));
     }
     report.json.insert("algorithm".into(), name.into());

@@ -11,7 +11,7 @@ use super::fault_table::{acts_once, values_caption};
 use super::{capitalised, page_of};
 use crate::access::Test;
 use crate::candidates::{failing_patterns, modules};
-use crate::console::{counted, grouped};
+use crate::console::{counted, grouped, listed};
 use crate::many_chips::{Chip, Ranking, VERDICTS};
 use crate::models::Kind;
 
@@ -145,13 +145,6 @@ impl Suspects<'_> {
 
 fn name(candidate: &Candidate) -> &str {
     candidate.faults.first().map_or("", String::as_str)
-}
-
-fn listed(names: &[String], most: usize) -> String {
-    match names.len().saturating_sub(most) {
-        0 => names.join(", "),
-        more => format!("{} and {more} more", names[..most].join(", ")),
-    }
 }
 
 pub fn many_chips(design: &Design, chips: &[Chip<'_>], rankings: &[Ranking<'_>]) -> Page {

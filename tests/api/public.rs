@@ -87,7 +87,7 @@ fn words_in(folder: &Path) -> Vec<(String, bool)> {
     words
 }
 
-/// The path of each key that the runs print. A key that the source has and no run prints is listed by its name alone.
+/// The path of each key that the runs print. Each key in the source is also listed by name, in case none does.
 fn json_keys() -> Lines {
     let (own, internal) = (words_in(&root().join("src")), words_in(&root().join("crates")));
     let known = own.iter().chain(&internal).map(|(word, _)| word.clone()).collect();
@@ -103,9 +103,7 @@ fn json_keys() -> Lines {
             add_paths(&format!("json {words} "), &serde_json::from_slice(&output.stdout).unwrap(), &known, &mut lines);
         }
     }
-    let printed: Lines = lines.iter().filter_map(|line| line.rsplit('.').next()).map(str::to_owned).collect();
-    let unseen = own.into_iter().filter(|(word, is_key)| *is_key && !printed.contains(word));
-    lines.extend(unseen.map(|(word, _)| format!("json-key {word}")));
+    lines.extend(own.into_iter().filter(|word| word.1).map(|(word, _)| format!("json-key {word}")));
     lines
 }
 

@@ -145,7 +145,7 @@ fn each_pseudo_exhaustive_generator_exhausts_every_cone() {
 #[test]
 fn grading_the_written_patterns_gives_the_claimed_coverage() {
     let folder = folder();
-    for kind in ["lfsr --length 200", "cellular --stages 20 --length 200", "weighted", "rom", "reseeding"] {
+    for kind in ["lfsr --patterns 200", "cellular --stages 20 --patterns 200", "weighted", "rom", "reseeding"] {
         let claimed = folder.json(&format!("bist generator {kind} alu.bench -o p.test --threads 2"));
         let (graded, first) = (folder.json("grade alu.bench p.test --prove"), folder.read("p.test"));
         for key in ["patterns", "detected", "untestable", "test_coverage"] {
@@ -178,23 +178,23 @@ fn the_prediction_follows_the_measured_curve() {
         let [measured, predicted] = ["fault_coverage", "predicted"].map(|key| row[key].parse::<f64>().unwrap());
         assert!((measured - predicted).abs() < 2.0, "{row:?}");
     }
-    folder.exits(1, "bist generator lfsr alu.bench --length 10 --min-coverage 99");
+    folder.exits(1, "bist generator lfsr alu.bench --patterns 10 --min-coverage 99");
 }
 
 #[test]
 fn rows_are_stored_or_solved_without_a_netlist() {
     let folder = Folder::with(&[("cubes.txt", "\u{feff}# cubes\r\n1XX0-X1X\r\n\r\nx01xxxx0 # second\r\n")]);
-    assert_eq!(folder.json("bist generator rom --from cubes.txt")["sequence"], json!(["10000010", "00100000"]));
-    let solved = folder.json("bist generator reseeding --from cubes.txt --window 4");
+    assert_eq!(folder.json("bist generator rom --store cubes.txt")["sequence"], json!(["10000010", "00100000"]));
+    let solved = folder.json("bist generator reseeding --store cubes.txt --window 4");
     for cube in ["1..0..1.", ".01....0"] {
         let fits = |row: &&str| row.bytes().zip(cube.bytes()).all(|(bit, wanted)| wanted == b'.' || bit == wanted);
         assert!(strings(&solved["sequence"]).iter().any(fits), "{solved}");
     }
     folder.write("dense.txt", "10110100\n01110001\n11111110\n");
-    assert!(folder.exits(1, "bist generator reseeding --from dense.txt --stages 2").stderr.contains("with no seed"));
+    assert!(folder.exits(1, "bist generator reseeding --store dense.txt --stages 2").stderr.contains("with no seed"));
     for (text, message) in [("101\n10\n", "bad.txt:2:"), ("1: 101 1\n", "needs its netlist"), ("# none\n", "no rows")] {
         folder.write("bad.txt", text);
-        folder.refuses("bist generator rom --from bad.txt", &[message]);
+        folder.refuses("bist generator rom --store bad.txt", &[message]);
     }
 }
 
@@ -240,7 +240,7 @@ fn bad_requests_are_refused() {
         ("generator lfsr --stages 4 --state 101", "3 values for 4 stages"),
         ("generator lfsr --stages 129", "2..=128"),
         ("generator lfsr", "`--stages`"),
-        ("generator rom c17.bench --length 4", "[flag-for-other-kind]"),
+        ("generator rom c17.bench --patterns 4", "[flag-for-other-kind]"),
         ("generator weighted c17.bench --weights 1/2", "1 value for 5 inputs"),
         ("generator weighted --weights 0.3", "15/16"),
         ("generator lfsr --stages 4 -o g.v --testbench g.v", "[repeated-output]"),

@@ -156,3 +156,15 @@ fn a_placer_may_reorder_cells_only_inside_segments() {
     assert_eq!(def.matches("+ START compress_bypass").count(), 14, "{def}");
     assert_eq!((def.matches("+ STOP q").count(), def.matches("( IN ").count()), (14, 120 - 14));
 }
+
+#[test]
+fn the_added_hardware_is_called_blocked_only_if_it_changes_no_shift() {
+    let folder = crate::Folder::with(&[("counter.v", include_str!("../../examples/counter.v"))]);
+    folder.ok("scan counter.v --lib cells.lib --compress -o scanned.v");
+    folder.ok("atpg scanned.v --lib cells.lib -o faults.csv");
+    let classes = folder.column("faults.csv", "fault", "class");
+    let expanders: Vec<_> = classes.iter().filter(|(fault, _)| fault.starts_with("compress_expand")).collect();
+    assert!(!expanders.is_empty() && expanders.iter().all(|(_, class)| *class != "blocked"), "{expanders:?}");
+    assert_eq!(classes["scan_compress/0"], "detected");
+    assert_eq!(folder.json("explain scanned.v --lib cells.lib --fault scan_compress/0")["result"], "detected");
+}

@@ -33,7 +33,7 @@ const WRITERS: &[(&str, &[&str])] = &[
     ("improve nor.bench --quadded", &["-o a.bench", "-o a.v"]),
     ("board board.toml", &["-o a.svf"]),
     ("bist logic nor.bench --patterns 4", &["-o a.v", "--testbench a.v"]),
-    ("bist generator lfsr nor.bench --length 3", &["-o a.v", "--curve a.csv"]),
+    ("bist generator lfsr nor.bench --patterns 3", &["-o a.v", "--curve a.csv"]),
     ("bist memory --words 4 --bits 2", &["-o a.v", "--testbench a.v"]),
     ("fsm info detector.txt", &["-o a.svg", "-o a.dot", "-o a.kiss2"]),
     ("fsm scan-tests detector.txt", &["-o a.scan", "--testbench a.v"]),

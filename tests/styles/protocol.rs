@@ -21,7 +21,7 @@ fn each_style_has_the_latches_of_the_book() {
     for (style, latches) in [("double-latch", 18), ("single-latch", 36), ("l2-star", 18)] {
         let folder = Folder::with(&[("in.v", COUNTER)]);
         let run = folder.ok(&format!("scan in.v --lib cells.lib --style {style} -o chip.v"));
-        assert!(run.stdout.contains("each of its 9 flip-flops needs a master and a slave latch"));
+        assert!(run.stdout.contains("has 9 flip-flops; each needs a master and a slave latch"));
         assert!(folder.ok("info chip.v --lib cells.lib").stdout.contains(&format!("{latches} latches")));
     }
 }
@@ -131,4 +131,12 @@ fn a_bad_setup_is_refused() {
         folder.write("chip.toml", setup.replace(right, wrong));
         folder.refuses(ATPG, &["bad-setup", "chip.toml:", part]);
     }
+}
+
+#[test]
+fn level_sensitive_chains_without_their_setup_are_warned_of() {
+    let folder = crate::common::Folder::with(&[("counter.v", include_str!("../../examples/counter.v"))]);
+    folder.ok("scan counter.v --lib cells.lib --style double-latch -o latches.v");
+    std::fs::remove_file(folder.path("latches.toml")).unwrap();
+    assert!(folder.ok("atpg latches.v --lib cells.lib --effort fast").stderr.contains("no-setup"));
 }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::{Cone, NetId, Network, Value};
+pub(crate) use faultsmith_netlist::prose::counted;
 
 /// Later steps are only counted, except for the last.
 pub const MOST_STEPS: usize = 1000;
@@ -189,17 +190,7 @@ impl Log {
 
 /// The first few, between commas.
 pub(crate) fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
-    let mut items = items.into_iter();
-    let first = items.by_ref().take(MOST_LISTED).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => first,
-        more => format!("{first} and {more} more"),
-    }
-}
-
-/// As in `1 input` or `2 inputs`.
-pub(crate) fn counted(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    faultsmith_netlist::prose::listed(items, MOST_LISTED)
 }
 
 impl Network {

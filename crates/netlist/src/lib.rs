@@ -18,6 +18,7 @@ mod link;
 mod netlist;
 mod output;
 mod pla;
+pub mod prose;
 mod read;
 mod suggest;
 mod verilog;

@@ -108,6 +108,8 @@ pub enum Finding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ChainFinding {
     Harmless,
+    /// It changes some shift, but none of this test.
+    Unseen,
     /// It makes a bit unknown.
     Possible,
     Implied,
@@ -214,7 +216,9 @@ impl<'a> Coverage<'a> {
             *class = match (finding, *class) {
                 (ChainFinding::Detected, _) | (_, FaultClass::Detected) => FaultClass::Detected,
                 (ChainFinding::Implied, _) => FaultClass::DetectedByImplication,
-                (ChainFinding::Harmless, class) | (_, class @ FaultClass::Untestable) => class,
+                // The proof that no pattern detects it took the load to be right.
+                (ChainFinding::Unseen, FaultClass::Blocked) => FaultClass::Undetected,
+                (ChainFinding::Harmless | ChainFinding::Unseen, class) | (_, class @ FaultClass::Untestable) => class,
                 (ChainFinding::Possible, _) => FaultClass::PossiblyDetected,
             };
         }
@@ -297,6 +301,7 @@ impl<'a> Coverage<'a> {
     /// Whether the search proved that this view has no test for a fault.
     pub fn is_refuted(&self, fault: Member) -> bool {
         self.findings[self.faults.class(fault).index()] == Finding::NoTest
+            && self.class(fault) != FaultClass::Undetected
     }
 
     /// What was found out about a member's [stricter twin](FaultSet::with_stricter).

@@ -51,8 +51,7 @@ pub fn write(
 
 /// The first few.
 pub fn listed(names: &[String]) -> String {
-    let more = (names.len() > NAMES_SHOWN).then(|| format!("and {} more", names.len() - NAMES_SHOWN));
-    names.iter().take(NAMES_SHOWN).cloned().chain(more).collect::<Vec<_>>().join(", ")
+    crate::console::listed(names, NAMES_SHOWN)
 }
 
 pub fn add_troubles(json: &mut Value, troubles: &[Trouble]) {

@@ -10,7 +10,7 @@ use faultsmith_netlist::Result;
 
 use super::Status;
 use crate::flags::TestFlags;
-use crate::method::classic::BacktrackFlag;
+use crate::method::classic::{BacktrackFlag, needless_limit};
 use crate::outputs::Outputs;
 use crate::report::ReportFlag;
 use classic::AlgorithmFlag;
@@ -36,5 +36,8 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.outputs.check(&["svg", "json"], arguments.test.files())?;
     arguments.report.check(arguments.test.files())?;
+    if arguments.algorithm.is_none() && arguments.backtracks.is_given() {
+        return Err(needless_limit());
+    }
     arguments.algorithm.map_or_else(|| verdict::run(arguments), |algorithm| classic::run(arguments, algorithm))
 }

@@ -18,7 +18,7 @@ pub struct Shown {
     inputs: Vec<String>,
     /// One vector, or one for each cycle of a sequence.
     vectors: Vec<Vec<Option<bool>>>,
-    /// For each input of a single vector, whether its value matters.
+    /// For each input of a single vector, whether it is among those that imply the good and the faulty output.
     needed: Option<Vec<bool>>,
     way: Vec<Arrival>,
     seen_at: Option<Column>,
@@ -106,11 +106,15 @@ impl Shown {
     pub fn write(&self, out: &mut dyn Write, design: &Design) -> io::Result<()> {
         if let Some(needed) = &self.needed {
             let whole = if needed.len() <= LINE_WIDTH { format!(" {}", self.digits(|_| true)) } else { String::new() };
-            writeln!(out, "\nthe test{whole} needs")?;
+            writeln!(out, "\nof the test{whole}, these values suffice")?;
             let values = self.inputs.iter().zip(&self.vectors[0]).zip(needed).filter(|(_, needed)| **needed);
             wrapped(out, values.map(|((name, bit), _)| format!("{name}={}", bit.map_or('X', digit))))?;
         } else {
-            writeln!(out, "\nthe test takes {}, of the inputs", counted(self.vectors.len(), "cycle"))?;
+            writeln!(
+                out,
+                "\nthe test takes {}: the inputs, then a word for each cycle",
+                counted(self.vectors.len(), "cycle")
+            )?;
             wrapped(out, self.inputs.iter().cloned())?;
             wrapped(out, self.digits(|_| true).split(' ').map(String::from))?;
         }
@@ -172,5 +176,5 @@ fn wrapped(out: &mut dyn Write, words: impl Iterator<Item = String>) -> io::Resu
         }
         line += &format!(" {word}");
     }
-    writeln!(out, "{}", if line.len() > 1 { &line } else { "  no input" })
+    writeln!(out, "{}", if line.len() > 1 { &line } else { "  (none)" })
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use faultsmith_atpg::Start;
+use faultsmith_atpg::{Options, Start};
 use faultsmith_dft::{BlockingSet, Depth};
 use faultsmith_models::FaultNames;
 use faultsmith_netlist::{Diagnostic, Result};
@@ -100,7 +100,8 @@ fn in_one_pattern(
     let access = Access::new(subject, view, false)?;
     let (design, test) = (&subject.design, Test::new(subject, &access)?);
     let fault = only_member(design, test.faults())?;
-    let (outcome, findings) = test.generate(Start::Fresh, &arguments.test.engine.options(EffortFlag::Fast), monitor);
+    let options = arguments.test.engine.options(EffortFlag::Fast);
+    let (outcome, findings) = test.generate(Start::Fresh, &options, monitor);
     let coverage = test.coverage(&outcome.patterns, findings, monitor);
     let mut verdict = Verdict::new(subject, &coverage, fault);
     if coverage.by_chain_test(fault) {
@@ -111,6 +112,10 @@ fn in_one_pattern(
             || Picture::of_test(&test, fault, verdict.flag.clone(), shown.sites(), (&outcome.patterns, first as usize));
         verdict.picture = wants_picture(arguments).then(picture);
         verdict.shown = Some(shown);
+    } else if let Some(other) =
+        with_compression(subject, &access, &options, monitor)?.filter(|it| it.class != verdict.class)
+    {
+        verdict = other;
     } else {
         if matches!(subject.model.kind(), Kind::StuckAt | Kind::Transition) {
             let losses = losses::find(&test, &coverage, Depth::Every, monitor)?;
@@ -126,6 +131,23 @@ fn in_one_pattern(
         }
     }
     Ok(verdict)
+}
+
+/// Bypass mode has the plainer tests and reasons, but leaves most of the compression hardware idle.
+fn with_compression(
+    subject: &Subject,
+    access: &Access,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Result<Option<Verdict>> {
+    if !matches!(access, Access::Chains(plan) if plan.compression.is_some()) {
+        return Ok(None);
+    }
+    let test = Test::compressed(subject, access)?;
+    let (outcome, findings) = test.generate(Start::Fresh, options, monitor);
+    let coverage = test.coverage(&outcome.patterns, findings, monitor);
+    let verdict = Verdict::new(subject, &coverage, only_member(&subject.design, test.faults())?);
+    Ok(Some(Verdict { note: Some("that is with compression on; bypass mode does not detect it"), ..verdict }))
 }
 
 fn in_sequence(subject: &Subject, arguments: &Arguments, monitor: &dyn Monitor) -> Result<Verdict> {

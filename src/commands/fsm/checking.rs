@@ -24,7 +24,7 @@ pub struct Arguments {
     flags: MachineFlags,
     /// The state that the machine is known to be in [default: any, so it is homed first]
     #[arg(long, value_name = "STATE")]
-    from: Option<String>,
+    start: Option<String>,
     /// `max` overlaps the parts and searches for a short sequence
     #[arg(long, value_name = "E", value_enum, default_value_t = EffortFlag::Normal)]
     effort: EffortFlag,
@@ -41,7 +41,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     outputs.check(&EXTENSIONS, arguments.observed.as_deref().into_iter())?;
     let machine = arguments.flags.load(&EXTENSIONS)?;
     let options = CheckingOptions {
-        from: arguments.from.as_ref().map(|name| machine.state(name)).transpose()?,
+        from: arguments.start.as_ref().map(|name| machine.state(name)).transpose()?,
         by_class: arguments.by_class,
         shorten: matches!(arguments.effort, EffortFlag::Max),
         budget: budget(arguments.effort),

@@ -23,9 +23,7 @@ pub struct Arguments {
 }
 
 fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    let more = (items.len() > SHOWN).then(|| format!("and {} more", grouped(items.len() - SHOWN)));
-    let items: Vec<_> = items.take(SHOWN).chain(more).collect();
-    if items.is_empty() { "none".into() } else { items.join(", ") }
+    if items.len() == 0 { "none".into() } else { crate::console::listed(items, SHOWN) }
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {

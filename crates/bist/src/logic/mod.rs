@@ -129,6 +129,5 @@ pub fn build<T>(
 
 /// The first few, for a message.
 fn listed(names: &[String]) -> String {
-    let more = (names.len() > NAMES_SHOWN).then(|| format!("and {} more", names.len() - NAMES_SHOWN));
-    names.iter().take(NAMES_SHOWN).map(|name| format!("`{name}`")).chain(more).collect::<Vec<_>>().join(", ")
+    faultsmith_netlist::prose::listed(names.iter().map(|name| format!("`{name}`")), NAMES_SHOWN)
 }

@@ -77,7 +77,7 @@ impl CompressorTest {
         good.zip(self.expect.iter().flatten()).all(|(good, &expected)| expected.is_none() || expected == good)
     }
 
-    /// Raises the findings of the pin faults that it detects.
+    /// Raises the findings of the pin faults that change a shift.
     pub(crate) fn add_findings(
         &self,
         design: &Design,
@@ -123,8 +123,10 @@ impl CompressorTest {
             expect: (0..self.cycles()).map(|cycle| compared(cycle).collect()).collect(),
         };
         let fails = failing(&view.circuit, &stuck_at, ids, &stream, WORK_LIMIT);
-        for fault in open.into_iter().filter(|&fault| fails[stuck_at.class(fault).index()]) {
-            findings[fault.index()] = ChainFinding::Detected;
+        for fault in open {
+            let found =
+                if fails[stuck_at.class(fault).index()] { ChainFinding::Detected } else { ChainFinding::Unseen };
+            findings[fault.index()] = findings[fault.index()].max(found);
         }
     }
 }

@@ -71,7 +71,8 @@ impl Job<'_> {
                 Style::SingleLatch => "a master and a slave latch, and both get an L2",
                 _ => "a master and a slave latch, which are one cell",
             };
-            let action = format!("each of its {flip_flops} flip-flops needs {action}");
+            let action =
+                format!("has {}; each needs {action}", faultsmith_netlist::prose::counted(flip_flops, "flip-flop"));
             self.mend("two-latches", design.netlist.top().name.to_string(), action);
         }
 

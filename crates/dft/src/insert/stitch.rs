@@ -66,7 +66,7 @@ impl Job<'_> {
         let count = options.chains.max(by_length).map(|count| count.max(named));
         let count = count.unwrap_or(if ports > 0 { ports } else { cells.div_ceil(DEFAULT_LENGTH) }).max(1);
         if count > cells {
-            let cause = format!("{count} chains were asked for, but there are flip-flops for only {cells}");
+            let cause = format!("{count} chains were asked for, but there are scan cells for only {cells}");
             self.warnings
                 .push(Diagnostic::new("too-many-chains", cause, "ask for fewer").in_file(&design.netlist.file));
         }

@@ -11,6 +11,7 @@ mod unknowns;
 
 use std::collections::BTreeMap;
 
+use faultsmith_netlist::prose::counted;
 use faultsmith_netlist::{FlatInstanceId, FlatNet, Result};
 use faultsmith_sim::{Design, Site, StorageId};
 
@@ -165,10 +166,4 @@ fn grouped<K: Ord, V>(pairs: impl IntoIterator<Item = (K, V)>) -> BTreeMap<K, Ve
     let mut groups: BTreeMap<K, Vec<V>> = BTreeMap::new();
     pairs.into_iter().for_each(|(key, value)| groups.entry(key).or_default().push(value));
     groups
-}
-
-/// As in `1 latch` or `2 latches`.
-fn counted(number: usize, noun: &str) -> String {
-    let plural = if noun.ends_with("ch") { "es" } else { "s" };
-    format!("{number} {noun}{}", if number == 1 { "" } else { plural })
 }

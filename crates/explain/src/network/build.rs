@@ -300,7 +300,11 @@ impl Builder<'_> {
             term => {
                 let gate = self.top(term);
                 self.cell.2 += 1;
-                (self.push(Gate { name: format!("{}.{}", self.cell.1, self.cell.2).into(), ..gate }), None)
+                let mut name = format!("{}.{}", self.cell.1, self.cell.2);
+                while self.design.find_net(&name).is_some() {
+                    name.push('_');
+                }
+                (self.push(Gate { name: name.into(), ..gate }), None)
             }
         };
         terms.into_iter().map(wire).unzip()

@@ -176,7 +176,11 @@ impl Search<'_> {
         let mut values = vec![];
         for &gate in &dominators {
             let sides = self.state.open_inputs(gate).filter(|input| reached.binary_search(input).is_err());
-            values.extend(sides.filter_map(|input| Some((input, Value::from(!network[gate].kind.controlling()?)))));
+            for value in sides.filter_map(|input| Some((input, Value::from(!network[gate].kind.controlling()?)))) {
+                if !values.contains(&value) {
+                    values.push(value);
+                }
+            }
         }
         if values.is_empty() {
             return None;

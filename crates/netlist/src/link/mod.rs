@@ -143,11 +143,7 @@ fn index_modules(drafts: &[Draft]) -> Result<FxHashMap<Name, usize>> {
 /// The first few names, in backquotes.
 fn some_of<S: AsRef<str>>(names: &[S]) -> String {
     const SHOWN: usize = 8;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{}`", name.as_ref())).collect();
-    match names.len().saturating_sub(SHOWN) {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
+    crate::prose::listed(names.iter().map(|name| format!("`{}`", name.as_ref())), SHOWN)
 }
 
 /// A remedy that suggests a spelling, then the other `choices`.

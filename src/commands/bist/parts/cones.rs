@@ -1,5 +1,6 @@
 //! `faultsmith bist cones`
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::PathBuf;
@@ -87,6 +88,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         writeln!(out, "{title}")?;
         if limit.is_some() {
             writeln!(out, "{} cut; the widest cone had {}", counted(cuts.len(), "net"), counted(before, "input"))?;
+            cuts.iter().try_for_each(|net| writeln!(out, "  {net}"))?;
         }
         writeln!(out, "the widest cone is that of {}, with {}", name(&view.outputs[widest]), counted(width, "input"))?;
         let proof = if groups.is_fewest { ", the fewest possible" } else { "" };
@@ -109,6 +111,11 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         page.figures.extend(limit.map(|_| {
             Figure::new("Nets cut", grouped(cuts.len()), format!("the widest cone had {}", counted(before, "input")))
         }));
+        if !cuts.is_empty() {
+            let about = "Each gets a multiplexer, an input and an output, which the rest of this page counts.";
+            let columns = vec![page::Column::new("Net", Cells::Text(cuts.clone()))];
+            page.sections.push(Section::new("Cuts", about, vec![table("nets", columns)]));
+        }
         page
     })?;
     if limit.is_some_and(|limit| width > limit) {
@@ -120,13 +127,16 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
 fn cone_page(test: &Test<'_>, cones: &Cones) -> Page {
     let (design, view) = (test.design(), test.view());
-    let widths = cones.of_output.iter().map(|cone| Some(cone.len() as u32));
+    let mut rows: Vec<_> = view.outputs.iter().zip(&cones.of_output).collect();
+    rows.sort_by_key(|(_, cone)| Reverse(cone.len()));
     let columns = vec![
-        page::Column::new("Output", Cells::Text(view.outputs.iter().map(|output| output.name(design)).collect())),
-        page::Column::new("Inputs", Cells::Numbers(widths.collect())),
+        page::Column::new("Output", Cells::Text(rows.iter().map(|(output, _)| output.name(design)).collect())),
+        page::Column::new("Inputs", Cells::Numbers(rows.iter().map(|(_, cone)| Some(cone.len() as u32)).collect())),
     ];
-    let explorer = Explorer { noun: "outputs", columns, figures: vec![], without_figure: String::new() };
-    let section =
-        Section::new("Cones", "How many inputs each output depends on.", vec![page::Block::Explorer(explorer)]);
+    let section = Section::new("Cones", "How many inputs each output depends on.", vec![table("outputs", columns)]);
     Page { sections: vec![section], ..page_of("Cones", design) }
+}
+
+fn table(noun: &'static str, columns: Vec<page::Column>) -> page::Block {
+    page::Block::Explorer(Explorer { noun, columns, figures: vec![], without_figure: String::new() })
 }

@@ -79,7 +79,7 @@ pub struct Arguments {
     pub(super) width: Option<usize>,
     /// The patterns of a random generator [default: its period, up to 4096]
     #[arg(long, value_name = "N", value_parser = pattern_count())]
-    pub(super) length: Option<usize>,
+    pub(super) patterns: Option<usize>,
     #[command(flatten)]
     pub(super) register: RegisterFlags,
     /// The register's first state, first stage leftmost [default: drawn from --seed]
@@ -101,7 +101,7 @@ pub struct Arguments {
     pub(super) weight_sets: Option<usize>,
     /// The patterns or cubes to store [default: generated for the netlist]
     #[arg(long, value_name = "FILE", help_heading = "Stored")]
-    pub(super) from: Option<PathBuf>,
+    pub(super) store: Option<PathBuf>,
     /// Patterns from each seed, a power of two [default: 64]
     #[arg(long, value_name = "N", value_parser = power_of_two::<4096>, help_heading = "Stored")]
     pub(super) window: Option<usize>,
@@ -161,7 +161,7 @@ impl Arguments {
         use Kind::*;
         let (register, outputs) = (&self.register, &self.hardware.outputs);
         let flags: [(_, _, &[Kind]); 15] = [
-            ("--length", self.length.is_some(), &[Lfsr, Cellular, Weighted]),
+            ("--patterns", self.patterns.is_some(), &[Lfsr, Cellular, Weighted]),
             ("--polynomial", register.polynomial.is_some(), &[Lfsr, Weighted, Reseeding, LfsrSr, LfsrXor, Convolved]),
             ("--stages", register.stages.is_some(), &[Lfsr, Cellular, Weighted, Reseeding, LfsrSr, LfsrXor, Convolved]),
             ("--form", register.form.is_some(), &[Lfsr, Weighted, Reseeding]),
@@ -170,7 +170,7 @@ impl Arguments {
             ("--rules", !self.rules.is_empty(), &[Cellular]),
             ("--weights", !self.weights.is_empty(), &[Weighted]),
             ("--weight-sets", self.weight_sets.is_some(), &[Weighted]),
-            ("--from", self.from.is_some(), &[Rom, Reseeding]),
+            ("--store", self.store.is_some(), &[Rom, Reseeding]),
             ("--window", self.window.is_some(), &[Reseeding]),
             ("--cone", !self.cone.is_empty(), OF_CONES),
             ("--cone-width", self.cone_width.is_some(), OF_CONES),
@@ -178,7 +178,7 @@ impl Arguments {
             ("--residues", !self.residues.is_empty(), &[LfsrXor, Convolved]),
         ];
         check_kind(self.kind, &flags)?;
-        let inputs = || self.design.iter().flat_map(DesignFlags::files).chain(self.from.as_deref());
+        let inputs = || self.design.iter().flat_map(DesignFlags::files).chain(self.store.as_deref());
         let formats: &[&str] =
             if self.design.is_some() { &["v", "txt", "test", "csv", "svg", "json"] } else { &["v", "txt", "json"] };
         self.hardware.check_formats(formats, &inputs().collect::<Vec<_>>())?;

@@ -223,7 +223,7 @@ impl Planner<'_> {
         };
         let (seed, stages) = (self.seed(machine)?, machine.stages());
         let whole = machine.period(seed).saturating_add(u128::from(*with_zero));
-        let length = self.arguments.length.unwrap_or(whole.min(LENGTH as u128) as usize);
+        let length = self.arguments.patterns.unwrap_or(whole.min(LENGTH as u128) as usize);
         let masks = spread_stages(stages, self.width().unwrap_or(stages), &mut Random::new(self.arguments.seed));
         Ok(Generator {
             register: Register::Linear { machine, seed, with_zero: *with_zero },
@@ -255,14 +255,14 @@ impl Planner<'_> {
 
     fn given(&self) -> Result<Option<Patterns>> {
         let read = |path| self.test.map_or_else(|| faultsmith_bist::rows::read(path), |test| read_patterns(path, test));
-        self.arguments.from.as_deref().map(read).transpose()
+        self.arguments.store.as_deref().map(read).transpose()
     }
 
     fn rom(&self) -> Result<Generator> {
         let options = Options { seed: self.arguments.seed, detections: 1, ..Options::default() };
         let generated = || self.test.map(|test| test.generate(Start::Fresh, &options, self.progress).0.patterns);
         let mut patterns =
-            self.given()?.or_else(generated).ok_or_else(|| missing("the patterns", "give a netlist or `--from`"))?;
+            self.given()?.or_else(generated).ok_or_else(|| missing("the patterns", "give a netlist or `--store`"))?;
         if patterns.is_empty() {
             patterns.push([]);
         }
@@ -283,7 +283,7 @@ impl Planner<'_> {
                 reseed_cubes(rows.width(), cubes, &options, self.progress)
             }
             None => {
-                let targets = self.targets().ok_or_else(|| missing("the cubes", "give a netlist or `--from`"))?;
+                let targets = self.targets().ok_or_else(|| missing("the cubes", "give a netlist or `--store`"))?;
                 reseed_faults(targets, &options, self.progress)
             }
         };
