@@ -44,7 +44,7 @@ fn flip_flops_become_scan_cells_and_keep_their_names() {
     let cells = [
         "SDFF first (.CK(clk), .D(a), .SI(scan_in_0), .SE(scan_enable), .Q(q));",
         "SDFFR second (.CK(clk), .D(q), .SI(q), .SE(scan_enable), .RN(rst_n), .Q(y));",
-        "assign scan_out_0 = y;",
+        "BUF scan_out_buffer (.A(y), .Y(scan_out_0));",
     ];
     has(&folder, "out.v", &cells);
     assert!(!folder.read("out.v").contains("test_mode"));

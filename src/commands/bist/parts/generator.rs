@@ -75,7 +75,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE.toml", requires = "netlist")]
     setup: Option<PathBuf>,
     /// The bits in a pattern, if there is no netlist
-    #[arg(long, value_name = "N", conflicts_with_all = ["netlist", "from"], value_parser = number(1, WIDEST))]
+    #[arg(long, value_name = "N", conflicts_with_all = ["netlist", "store"], value_parser = number(1, WIDEST))]
     pub(super) width: Option<usize>,
     /// The patterns of a random generator [default: its period, up to 4096]
     #[arg(long, value_name = "N", value_parser = pattern_count())]
