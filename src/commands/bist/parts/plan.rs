@@ -233,7 +233,7 @@ impl Planner<'_> {
     }
 
     fn weighted(&self) -> Result<Generator> {
-        let Arguments { register, weights, weight_sets, length, seed, .. } = self.arguments;
+        let Arguments { register, weights, weight_sets, patterns: length, seed, .. } = self.arguments;
         let lfsr = register.lfsr_or(self.state_stages()?.unwrap_or(WEIGHTED_STAGES));
         if lfsr.stages() < FEWEST_WEIGHTED_STAGES {
             let cause = format!("{} give too few independent bits for weights", counted(lfsr.stages(), "stage"));
