@@ -50,7 +50,7 @@ fn flip_flops_become_scan_cells_and_keep_their_names() {
     assert!(!folder.read("out.v").contains("test_mode"));
     assert_eq!((&result["clocks"], &result["resets"]), (&json!(["clk"]), &json!(["rst_n"])));
     has(&folder, "out.toml", &["[shift]\nscan_enable = 1", "port = \"rst_n\"\nactive = 0"]);
-    has(&folder, "out.def", &["+ START PIN scan_in_0", "second ( IN SI ) ( OUT Q )", "+ STOP PIN scan_out_0 ;"]);
+    has(&folder, "out.def", &["+ START PIN scan_in_0", "second ( IN SI ) ( OUT Q )", "+ STOP scan_out_buffer A ;"]);
     has(&folder, "out.sdc", &["[get_ports {clk}]"]);
     detects(&folder, &["first/D/0", "second/RN/1", "first/SE/1"]);
 }
