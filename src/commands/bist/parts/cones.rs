@@ -113,8 +113,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         }));
         if !cuts.is_empty() {
             let about = "Each gets a multiplexer, an input and an output, which the rest of this page counts.";
-            let columns = vec![page::Column::new("Net", Cells::Text(cuts.clone()))];
-            page.sections.push(Section::new("Cuts", about, vec![table("nets", columns)]));
+            let nets: Vec<String> = cuts.iter().map(|net| format!("`{net}`")).collect();
+            page.sections.insert(0, Section::new("Cuts", about, vec![page::Block::Text(nets.join(", "))]));
         }
         page
     })?;
@@ -133,10 +133,8 @@ fn cone_page(test: &Test<'_>, cones: &Cones) -> Page {
         page::Column::new("Output", Cells::Text(rows.iter().map(|(output, _)| output.name(design)).collect())),
         page::Column::new("Inputs", Cells::Numbers(rows.iter().map(|(_, cone)| Some(cone.len() as u32)).collect())),
     ];
-    let section = Section::new("Cones", "How many inputs each output depends on.", vec![table("outputs", columns)]);
+    let explorer = Explorer { noun: "outputs", columns, figures: vec![], without_figure: String::new() };
+    let section =
+        Section::new("Cones", "How many inputs each output depends on.", vec![page::Block::Explorer(explorer)]);
     Page { sections: vec![section], ..page_of("Cones", design) }
-}
-
-fn table(noun: &'static str, columns: Vec<page::Column>) -> page::Block {
-    page::Block::Explorer(Explorer { noun, columns, figures: vec![], without_figure: String::new() })
 }
