@@ -82,7 +82,7 @@ impl Suspects<'_> {
         let columns = vec![
             text("Suspect", &|candidate| listed(&candidate.faults, 3)),
             text("Kind", &|candidate| candidate.kind.word().into()),
-            text("Module", &|candidate| listed(&modules(design, candidate), 2)),
+            text("Module", &|candidate| listed(modules(design, candidate), 2)),
             number("Rank", |candidate| candidate.rank),
             number("Defect", |candidate| candidate.defect),
             number("Explained", |candidate| candidate.explained),
