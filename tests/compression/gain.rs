@@ -1,4 +1,4 @@
-//! A sample of `bench/compression.py`.
+//! Runs `bench/compression.py`, which fails if a gain is too small or a fault is lost.
 
 use std::process::Command;
 
@@ -6,8 +6,9 @@ use crate::common::icarus::{in_repository, output_of};
 
 #[test]
 #[ignore = "needs python3 and ../shared"]
-fn compression_cuts_the_cycles_of_s38417_at_least_three_times() {
+fn compression_cuts_the_cycles_of_three_circuits_at_least_three_times() {
     let mut python = Command::new("python3");
-    python.arg(in_repository("bench/compression.py")).args(["--binary", env!("CARGO_BIN_EXE_faultsmith"), "s38417"]);
-    assert!(output_of(&mut python).contains("| s38417 |"));
+    python.arg(in_repository("bench/compression.py")).args(["--binary", env!("CARGO_BIN_EXE_faultsmith")]);
+    let table = output_of(&mut python);
+    assert!(["| s38417 |", "| b17 |", "| picorv32 |"].iter().all(|row| table.contains(row)), "{table}");
 }
