@@ -55,7 +55,7 @@ def test_the_steps_give_a_scanned_netlist_and_its_patterns(config, command):
     for key in ("chains", "scan_cells", "patterns", "test_coverage"):
         assert float(state.metrics[f"faultsmith__{key}"]) == graded[key]
     assert graded["chains"] == 2
-    assert list(Path("runs").glob("*/final/faultsmith_stil/uart.stil"))
+    assert list(Path("runs").glob("*/final/faultsmith_stil/patterns.stil"))
 
 
 def test_low_coverage_and_bad_flags_fail_the_flow(config):
