@@ -140,3 +140,17 @@ fn level_sensitive_chains_without_their_setup_are_warned_of() {
     std::fs::remove_file(folder.path("latches.toml")).unwrap();
     assert!(folder.ok("atpg latches.v --lib cells.lib --effort fast").stderr.contains("no-setup"));
 }
+
+#[test]
+fn a_cell_that_every_address_writes_fails_the_chain_test() {
+    for cells in 2..10 {
+        let flip_flops: String = (0..cells).map(|at| format!("q{} = DFF(q{at})\n", at + 1)).collect();
+        let folder = crate::common::Folder::with(&[("a.bench", &format!("INPUT(q0)\nOUTPUT(q{cells})\n{flip_flops}"))]);
+        folder.ok("scan a.bench --style random-access -o a.v");
+        folder.ok("atpg a.v --effort fast -o faults.csv");
+        let classes = folder.column("faults.csv", "fault", "class");
+        let writes: Vec<_> =
+            classes.iter().filter(|(fault, _)| fault.contains("->scan_write") && fault.ends_with("/1")).collect();
+        assert!(writes.len() >= cells && writes.iter().all(|(_, class)| *class == "detected"), "{writes:?}");
+    }
+}

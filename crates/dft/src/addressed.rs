@@ -79,7 +79,11 @@ pub(crate) fn reason(design: &Design, at: &Break) -> (String, &'static str) {
 pub(crate) fn march(plan: &Plan) -> ChainTest {
     let (longest, mut random) = (plan.longest_chain(), Random::new(0));
     let cycles = 0..MARCH.len() * longest;
-    let mut stream = || cycles.clone().map(|cycle| MARCH[cycle / longest].or_else(|| Some(random.bit()))).collect();
+    // Address 0 is read before a pass writes anything. If its cell takes every write, only a pass that ends with
+    // another bit than it began with shows that.
+    let mut free_bit = |address: usize| if address == 0 { true } else { address + 1 < longest && random.bit() };
+    let mut stream =
+        || cycles.clone().map(|cycle| MARCH[cycle / longest].or_else(|| Some(free_bit(cycle % longest)))).collect();
     let input: Vec<Vec<Option<bool>>> = plan.chains.iter().map(|_| stream()).collect();
     let expect = plan.chains.iter().zip(&input).map(|(chain, bits)| {
         let read = |cycle: usize| Some(bits[cycle.checked_sub(longest)?]? ^ chain.inverted);
