@@ -13,7 +13,7 @@ use crate::console::counted;
 use crate::cost::Cost;
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::load;
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::{Outputs, check_files, write_design};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -69,8 +69,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let (setup, design) = (load::setup(flags, &arguments.setup)?, load_design(flags)?);
     let chip = insert_boundary_scan(&design, setup.as_ref(), arguments.idcode)?;
     let cost = Cost::new(flags, &design, &chip.design, &[])?;
-    outputs.write("v", |mut out| write_verilog(&chip.design.netlist, &mut out))?;
-    beside.iter().try_for_each(|path| write_whole(path, |out| out.write_all(chip.setup.to_toml().as_bytes())))?;
+    outputs.with_extension("v").try_for_each(|path| write_design(path, &chip.design.netlist, Some(&chip.setup)))?;
     ["bsd", "bsdl"].iter().try_for_each(|format| outputs.write(format, |out| write_bsdl(&chip, out)))?;
     testbench.iter().try_for_each(|path| write_whole(path, |out| write_testbench(&chip, out)))?;
     let (name, idcode) = (design.netlist.top().name.as_str(), format!("{:#010x}", chip.idcode));

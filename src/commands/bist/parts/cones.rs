@@ -2,14 +2,13 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
 use faultsmith_bist::cones::{Cones, Groups, partition};
 use faultsmith_bist::generator::WIDEST_CONE;
 use faultsmith_dft::insert_segments;
-use faultsmith_netlist::{Diagnostic, Result, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_report::{self as page, Cells, Explorer, Figure, Page, Section};
 use faultsmith_sim::Column;
 use serde_json::{Value, json};
@@ -19,7 +18,7 @@ use crate::access::Test;
 use crate::commands::Status;
 use crate::console::{self, counted, grouped};
 use crate::flags::{DesignFlags, SetupFlag};
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::{Outputs, check_files, write_design};
 use crate::report::{ReportFlag, page_of};
 use crate::summary::headline;
 
@@ -59,9 +58,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let nets = if before > limit { partition(design, limit, arguments.seed)? } else { vec![] };
         cuts = nets.iter().map(|&net| design.net_name(net)).collect();
         let (design, setup) = insert_segments(design, block.subject.setup.as_ref(), &nets)?;
-        outputs.write("v", |mut out| write_verilog(&design.netlist, &mut out))?;
-        let write_setup = |out: &mut dyn Write| out.write_all(setup.to_toml().as_bytes());
-        setups.iter().try_for_each(|path| write_whole(path, write_setup))?;
+        outputs.with_extension("v").try_for_each(|path| write_design(path, &design.netlist, Some(&setup)))?;
         block = Block::new(design, Some(setup))?;
     }
 
