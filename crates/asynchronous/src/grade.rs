@@ -1,10 +1,9 @@
 //! Ternary fault simulation. A race in a faulty machine leaves unknown values, which detect nothing.
 
-use faultsmith_sim::{Bits, FaultClass, FaultId, Finding, Patterns, Word};
+use faultsmith_sim::{Bits, FaultClass, FaultId, Finding, Patterns, Trits, Word};
 use rayon::prelude::*;
 
 use crate::model::State;
-use crate::term::splat;
 use crate::ternary::{Ternary, union};
 use crate::{CutCircuit, Model, TroubleKind, analyse};
 
@@ -76,7 +75,7 @@ pub(crate) fn advance(
                 oscillates = oscillates | live & union(&lanes.oscillations());
             }
             let mut detected = Bits::NONE;
-            for (&output, good) in model.network.outputs.iter().zip(responses.row(pattern).map(splat)) {
+            for (&output, good) in model.network.outputs.iter().zip(responses.row(pattern).map(Trits::splat)) {
                 detected = detected | live & good.opposite(lanes.value(output));
                 possibly = possibly | live & good.known() & !lanes.value(output).known();
             }

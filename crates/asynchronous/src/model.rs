@@ -33,7 +33,7 @@ impl<'a> Model<'a> {
                 design.storage_name(id)
             );
             let remedy =
-                "test a clocked design with `faultsmith atpg`, or see its hazards with `faultsmith sim --delay`";
+                "test a clocked design with `faultsmith atpg`, or see its hazards with `faultsmith sim --timed`";
             return Err(
                 design.at_instance(design.storage_instance(id), Diagnostic::new("clocked-design", cause, remedy))
             );

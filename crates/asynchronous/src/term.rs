@@ -76,7 +76,3 @@ impl Term {
         }
     }
 }
-
-pub(crate) fn splat(value: Option<bool>) -> Lanes {
-    value.map_or(Lanes::UNKNOWN, Lanes::constant)
-}

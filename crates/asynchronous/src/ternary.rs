@@ -6,7 +6,7 @@
 use faultsmith_sim::{Bits, PinFault, Word};
 
 use crate::model::{Model, State};
-use crate::term::{Lanes, Signal, splat};
+use crate::term::{Lanes, Signal};
 
 /// What a feedback line does with the value fed back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl<'a> Ternary<'a> {
 
     /// Gives every lane the same state.
     pub fn load_all(&mut self, state: &[Option<bool>]) {
-        self.load_words(state.iter().copied().map(splat).collect());
+        self.load_words(state.iter().copied().map(Lanes::splat).collect());
     }
 
     fn load_words(&mut self, words: Vec<Lanes>) {
@@ -96,7 +96,7 @@ impl<'a> Ternary<'a> {
 
     /// Applies one vector to every lane. One that is all unknown is a restart: nothing is assumed of the state after it.
     pub fn apply(&mut self, vector: impl Iterator<Item = Option<bool>>) -> Signs {
-        let inputs: Vec<Lanes> = vector.map(splat).collect();
+        let inputs: Vec<Lanes> = vector.map(Lanes::splat).collect();
         if inputs.iter().all(|&input| input == Lanes::UNKNOWN) {
             self.load(std::iter::empty());
         }
@@ -115,13 +115,14 @@ impl<'a> Ternary<'a> {
         let Model { network, cuts, .. } = self.model;
         let values = |this: &Self, signals: &[Signal]| signals.iter().map(|&at| this.value(at)).collect::<Vec<_>>();
         let (outputs_before, cuts_before) = (values(self, &network.outputs), values(self, cuts));
-        network.inputs.iter().zip(inputs).for_each(|(&at, &new)| self.set(at, common(self.value(at), new)));
+        network.inputs.iter().zip(inputs).for_each(|(&at, &new)| self.set(at, Lanes::agreed(self.value(at), new)));
         self.settle(Feedback::Blurs);
         let outputs_between = values(self, &network.outputs);
         network.inputs.iter().zip(inputs).for_each(|(&at, &new)| self.set(at, new));
         self.settle(Feedback::Resolves);
-        let hazard =
-            |((&at, before), between): ((_, _), Lanes)| common(before, self.value(at)).known() & !between.known();
+        let hazard = |((&at, before), between): ((_, _), Lanes)| {
+            Lanes::agreed(before, self.value(at)).known() & !between.known()
+        };
         Signs {
             hazards: network.outputs.iter().zip(outputs_before).zip(outputs_between).map(hazard).collect(),
             races: cuts.iter().zip(cuts_before).map(|(&at, before)| before.known() & !self.value(at).known()).collect(),
@@ -158,7 +159,7 @@ impl<'a> Ternary<'a> {
     /// Evaluates the cut circuit alone, and returns its outputs and then the values fed back.
     pub fn open_loop(&mut self, sources: &[Option<bool>]) -> Vec<Lanes> {
         let model = self.model;
-        model.sources().zip(sources).for_each(|(signal, &value)| self.set(signal, splat(value)));
+        model.sources().zip(sources).for_each(|(signal, &value)| self.set(signal, Lanes::splat(value)));
         self.settle(Feedback::Ignored);
         let outputs = model.network.outputs.iter().map(|&output| self.value(output));
         outputs.chain(model.cuts.iter().map(|&line| self.fed_back(line))).collect()
@@ -197,7 +198,7 @@ impl<'a> Ternary<'a> {
             let value = match feedback {
                 _ if rank < first_cut => new,
                 Feedback::Ignored => old,
-                Feedback::Blurs => common(old, new),
+                Feedback::Blurs => Lanes::agreed(old, new),
                 Feedback::Resolves => refined(old, new),
             };
             self.set(signal, value);
@@ -211,11 +212,6 @@ impl<'a> Ternary<'a> {
 
 pub(crate) fn union<'a>(sets: impl IntoIterator<Item = &'a Bits<1>>) -> Bits<1> {
     sets.into_iter().fold(Bits::NONE, |all, &lanes| all | lanes)
-}
-
-/// Known where both agree.
-fn common(a: Lanes, b: Lanes) -> Lanes {
-    Lanes { one: a.one & b.one, zero: a.zero & b.zero }
 }
 
 /// `value`, or `other` where that is unknown.

@@ -75,23 +75,14 @@ impl<'a> Breeder<'a> {
 /// A few lanes, chosen greedily, of which every set has one.
 fn covering_lanes(mut sets: Vec<Bits<WORDS>>) -> Vec<usize> {
     let (mut chosen, mut counts) = (vec![], [0usize; TRIALS]);
-    sets.iter().for_each(|lanes| each_lane(lanes, |lane| counts[lane] += 1));
+    sets.iter().for_each(|lanes| lanes.each().for_each(|lane| counts[lane] += 1));
     while let Some(best) = (0..TRIALS).max_by_key(|&lane| counts[lane]).filter(|&lane| counts[lane] > 0) {
         for lanes in sets.extract_if(.., |lanes| lanes.get(best)) {
-            each_lane(&lanes, |lane| counts[lane] -= 1);
+            lanes.each().for_each(|lane| counts[lane] -= 1);
         }
         chosen.push(best);
     }
     chosen
-}
-
-fn each_lane(lanes: &Bits<WORDS>, mut visit: impl FnMut(usize)) {
-    for (index, mut word) in lanes.0.into_iter().enumerate() {
-        while word != 0 {
-            visit(64 * index + word.trailing_zeros() as usize);
-            word &= word - 1;
-        }
-    }
 }
 
 fn trial(parents: &[Vec<bool>], random: &mut Random) -> Vec<bool> {

@@ -1,8 +1,8 @@
 //! What all threads of one run share and never change.
 
-use faultsmith_sim::{Circuit, Fault, FaultList, Graph, Line, Lists, Lit, Monitor, NodeId, Op, Scoap};
+use faultsmith_sim::{Circuit, Fault, FaultList, Graph, Line, Lists, Lit, Monitor, NodeId, Op, Rails, Scoap};
 
-use crate::gates::{Gates, Rails};
+use crate::gates::Gates;
 use crate::search::Implications;
 use crate::values::{Quad, Values};
 

@@ -10,7 +10,7 @@ const LANES: usize = 64 * WORDS;
 /// With so few faults left, each pattern gets a block of its own.
 const FEW: usize = 100;
 /// Faults that so few patterns of a block detect are better left to the search, which puts several in one pattern.
-const SELDOM: u32 = 3;
+const SELDOM: usize = 3;
 
 /// Patterns chosen greedily from blocks of random ones, for as long as that pays. Takes what they detect out of `live`.
 pub(crate) fn draw(context: &Context<'_>, live: &mut Vec<FaultId>, mut random: Random) -> Vec<Vec<bool>> {
@@ -23,7 +23,7 @@ pub(crate) fn draw(context: &Context<'_>, live: &mut Vec<FaultId>, mut random: R
         checker.load(LANES, |input| inputs[input]);
         let mut hits = vec![];
         checker.detect(context.faults, &ascending, |id, lanes| hits.push((id, lanes)));
-        if hits.iter().all(|(_, lanes)| count(lanes) <= SELDOM) {
+        if hits.iter().all(|(_, lanes)| lanes.count() <= SELDOM) {
             break;
         }
         // A block is dear while many faults are left, so it then gives several patterns.
@@ -45,22 +45,13 @@ pub(crate) fn draw(context: &Context<'_>, live: &mut Vec<FaultId>, mut random: R
     patterns
 }
 
-fn count(lanes: &Bits<WORDS>) -> u32 {
-    lanes.0.iter().map(|word| word.count_ones()).sum()
-}
-
 /// The pattern that detects most of an even sample of the faults, where the rarely detected weigh more.
 fn best_lane(hits: &[(FaultId, Bits<WORDS>)]) -> usize {
     const SAMPLE: usize = 1000;
     let mut scores = [0u32; LANES];
     for (_, lanes) in hits.iter().step_by(hits.len().div_ceil(SAMPLE)) {
-        let weight = (1 << 16) / count(lanes);
-        for (scores, mut word) in scores.chunks_mut(64).zip(lanes.0) {
-            while word != 0 {
-                scores[word.trailing_zeros() as usize] += weight;
-                word &= word - 1;
-            }
-        }
+        let weight = (1 << 16) / lanes.count() as u32;
+        lanes.each().for_each(|lane| scores[lane] += weight);
     }
     (0..LANES).max_by_key(|&lane| scores[lane]).unwrap_or_default()
 }

@@ -1,36 +1,8 @@
 //! Adds gates to a graph, leaving out what is already known.
-//!
-//! The solvers are two-valued. A value that can be unknown is therefore carried on two *rails*, "is 1" and "is 0",
-//! which are both false while it is unknown.
 
-use faultsmith_sim::{Graph, Lit, Op};
+use faultsmith_sim::{Graph, Lit, Op, Rails};
 
 use crate::values::Values;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Rails {
-    pub one: Lit,
-    pub zero: Lit,
-}
-
-impl Rails {
-    pub const UNKNOWN: Self = Self { one: Lit::FALSE, zero: Lit::FALSE };
-
-    #[inline(always)]
-    pub fn known(lit: Lit) -> Self {
-        Self { one: lit, zero: !lit }
-    }
-
-    #[inline(always)]
-    pub fn inverted_if(self, invert: bool) -> Self {
-        if invert { Self { one: self.zero, zero: self.one } } else { self }
-    }
-
-    #[inline(always)]
-    fn is_two_valued(&self) -> bool {
-        self.zero == !self.one
-    }
-}
 
 pub(crate) struct Gates<'g> {
     pub graph: &'g mut Graph,
@@ -72,7 +44,7 @@ impl Gates<'_> {
     }
 
     pub fn gate(&mut self, op: Op, pins: &[Rails]) -> Rails {
-        let two_valued = pins.iter().all(Rails::is_two_valued);
+        let two_valued = pins.iter().all(|pin| pin.is_two_valued());
         match (op, pins) {
             (Op::Xor, &[a, b]) if two_valued => Rails::known(self.opposite(a, b)),
             (Op::Xor, &[a, b]) => Rails { one: self.opposite(a, b), zero: self.opposite(a, b.inverted_if(true)) },

@@ -6,10 +6,10 @@
 
 mod machine;
 
-use faultsmith_sim::{Agenda, Circuit, Fault, Graph, Line, Lit, NodeId, Op};
+use faultsmith_sim::{Agenda, Circuit, Fault, Graph, Line, Lit, NodeId, Op, Rails};
 
 use crate::context::Context;
-use crate::gates::{Gates, Rails};
+use crate::gates::Gates;
 use crate::values::Values;
 
 /// A node that the fault can affect.

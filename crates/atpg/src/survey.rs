@@ -116,9 +116,7 @@ fn random_detections(team: &Team<'_>, targets: &[FaultId], blocks: u32, random: 
             targets.iter().copied().filter(|id| (first..first + counts.len()).contains(&id.index())).collect();
         for block in (1..=blocks).take_while(|_| !team.context.monitor.should_stop()) {
             checker.load(64 * WORDS, |_| Bits::<WORDS>(std::array::from_fn(|_| random.word())));
-            checker.detect(faults, &live, |id, lanes| {
-                counts[id.index() - first] += lanes.0.iter().map(|word| word.count_ones()).sum::<u32>()
-            });
+            checker.detect(faults, &live, |id, lanes| counts[id.index() - first] += lanes.count() as u32);
             live.retain(|id| {
                 let count = &mut counts[id.index() - first];
                 let often = *count >= OFTEN;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use faultsmith_atpg::{
     Detail, Effort, Logs, NextTest, Options, Population, Verdict, distinguish, fold, generate, next_test,
 };
-use faultsmith_sim::testing::{Shape, detects, evaluate, exhaustive, random_circuit, random_faults};
-use faultsmith_sim::{Circuit, FaultId, FaultList, Monitor, Patterns, Random, Silent};
+use faultsmith_sim::testing::{Shape, Stopped, detects, evaluate, exhaustive, random_circuit, random_faults};
+use faultsmith_sim::{Circuit, FaultId, FaultList, Patterns, Random, Silent};
 
 type Row = Vec<Option<bool>>;
 
@@ -104,16 +104,6 @@ fn compacting_keeps_the_classes_apart_whatever_the_number_of_threads() {
     let logs: BTreeSet<_> = ids.iter().map(|&id| log(population, id, &rows(&one.patterns))).collect();
     assert_eq!(logs.len(), ids.iter().filter(|&&id| one.equivalent[id.index()] == id).count());
     assert!(logs.iter().all(|log| log.iter().any(|outputs| !outputs.is_empty())));
-}
-
-struct Stopped;
-
-impl Monitor for Stopped {
-    fn progress(&self, _: &'static str, _: usize, _: usize) {}
-
-    fn should_stop(&self) -> bool {
-        true
-    }
 }
 
 #[test]

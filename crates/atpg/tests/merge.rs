@@ -1,20 +1,10 @@
 //! Merged shares against every input, on random circuits with unknowns and constraints.
 
 use faultsmith_atpg::{Effort, Options, Share, Verdict, generate_share, merge, neighbours};
-use faultsmith_sim::testing::{Shape, detects_any, random_circuit, random_faults};
-use faultsmith_sim::{Monitor, Random, Silent};
+use faultsmith_sim::testing::{Shape, Stopped, detects_any, random_circuit, random_faults};
+use faultsmith_sim::{Random, Silent};
 
 const INPUTS: usize = 7;
-
-struct Stopped;
-
-impl Monitor for Stopped {
-    fn progress(&self, _: &'static str, _: usize, _: usize) {}
-
-    fn should_stop(&self) -> bool {
-        true
-    }
-}
 
 #[test]
 fn a_merge_detects_every_testable_fault_even_if_it_is_stopped() {

@@ -85,7 +85,7 @@ fn count_tests(circuit: &Circuit, faults: &FaultList, stimuli: &dyn Stimuli) -> 
         for block in 0..stimuli.count().div_ceil(512) {
             simulator.load(stimuli, block);
             simulator.detect(faults, ids, |id, lanes| {
-                counts[id.index() - ids[0].index()] += f64::from(lanes.0.iter().map(|it| it.count_ones()).sum::<u32>());
+                counts[id.index() - ids[0].index()] += lanes.count() as f64;
             });
         }
         counts

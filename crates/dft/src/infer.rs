@@ -6,7 +6,7 @@ use faultsmith_netlist::{Expr, FlatNet, StorageKind};
 use faultsmith_sim::Design;
 use rustc_hash::FxHashSet;
 
-use crate::trace::{clock_pin, copied, driving_function, driving_port, fanin, forcing, pins_in, reset_pins, root};
+use crate::trace::{clock_pin, copied, driving_function, driving_port, fanin, forcing, reset_pins, root};
 use crate::{ClockSetup, Level, ResetSetup, Setup};
 
 pub struct Inferred {
@@ -103,7 +103,7 @@ fn clocks_behind(design: &Design, net: FlatNet, is_edge: bool, clocks: &Jobs, re
 }
 
 fn mux_inputs(function: &Expr) -> Option<[usize; 2]> {
-    pins_in(function).into_iter().find_map(|select| {
+    function.pins().into_iter().find_map(|select| {
         let (low, high) = (copied(function, &[(select, false)])?.0, copied(function, &[(select, true)])?.0);
         (low != high).then_some([low, high])
     })

@@ -142,7 +142,7 @@ impl<'a> Machines<'a> {
         let (mut failed, mut verdicts, price) = (Bits::NONE, vec![false; faults], self.needed.len());
         for (forced, expect) in stream.forced.iter().zip(&stream.expect).take(*work / price) {
             *work -= price;
-            let forced = forced.iter().map(|bit| bit.map_or(Value::UNKNOWN, Word::constant));
+            let forced = forced.iter().copied().map(Value::splat);
             for (index, value) in state.drain(..).chain(forced).enumerate() {
                 self.values[circuit.input(index).index()] = value;
             }

@@ -40,7 +40,7 @@ impl Shifted {
         let mut state = vec![Value::constant(false); plan.controls.len()];
         let mut chain_test = vec![vec![]; plan.chains.len()];
         for cycle in 0..test.cycles() {
-            let seen = chip.shift(&mut state, |chain| test.input[chain][cycle].map_or(Value::UNKNOWN, Word::constant));
+            let seen = chip.shift(&mut state, |chain| Value::splat(test.input[chain][cycle]));
             chain_test.iter_mut().zip(seen).for_each(|(bits, value)| bits.push(value.get(0)));
         }
 
@@ -95,7 +95,7 @@ impl<'a> Shifter<'a> {
             simulator: Simulator::new(&view.circuit),
             copies: is_plain.then_some(copies),
             chains: view.inputs[storage..].iter().map(chain_at).collect(),
-            parked: parked.map_or(Value::UNKNOWN, Word::constant),
+            parked: Value::splat(parked),
             work: 0,
         }
     }
@@ -106,7 +106,7 @@ impl<'a> Shifter<'a> {
         state.extend(self.chains.iter().map(|chain| chain.map_or(self.parked, &scan_in)));
         let copy = |lit: &Lit| match circuit.input_index(lit.node()) {
             Some(input) => state[input].flip(Bits::splat(lit.is_inverted())),
-            None => lit.as_constant().map_or(Value::UNKNOWN, Word::constant),
+            None => Value::splat(lit.as_constant()),
         };
         *state = match &self.copies {
             Some(copies) => copies.iter().map(copy).collect(),
@@ -133,8 +133,7 @@ impl Lanes<'_> {
     /// Runs the loads of one word from the state in the last lane of `state`. Returns each of the capture's outputs,
     /// with the cells one lane late, and the number of lanes that are final.
     fn settle(&mut self, word: usize, used: usize, state: &mut Vec<Value>) -> (Vec<Value>, usize) {
-        let first: Vec<Value> =
-            state.iter().map(|value| value.get(63).map_or(Value::UNKNOWN, Word::constant)).collect();
+        let first: Vec<Value> = state.iter().map(|value| Value::splat(value.get(63))).collect();
         let mut start = first.clone();
         loop {
             state.clone_from(&start);

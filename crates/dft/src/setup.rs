@@ -213,8 +213,11 @@ impl Setup {
         Ok(setup)
     }
 
+    /// The first line of a written setup, which tells it from a user's own.
+    pub const HEADING: &'static str = "# Written by faultsmith.";
+
     pub fn to_toml(&self) -> String {
-        toml::to_string(self).expect("a setup holds only what TOML can")
+        format!("{}\n{}", Self::HEADING, toml::to_string(self).expect("a setup holds only what TOML can"))
     }
 
     /// Places a diagnostic at the first line that has `word`.

@@ -6,19 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::wiring::driving_pins;
 
-/// The pins that a function reads, each once.
-pub(crate) fn pins_in(function: &Expr) -> Vec<usize> {
-    let mut pins = vec![];
-    function.for_each_leaf(&mut |leaf| match *leaf {
-        Expr::Pin(pin) if !pins.contains(&(pin as usize)) => pins.push(pin as usize),
-        _ => {}
-    });
-    pins
-}
-
 /// Those pins on an instance.
 pub(crate) fn sites_in(design: &Design, instance: FlatInstanceId, function: &Expr) -> Vec<Site> {
-    pins_in(function).into_iter().map(|pin| design.pin_site(instance, pin)).collect()
+    function.pins().into_iter().map(|pin| design.pin_site(instance, pin)).collect()
 }
 
 /// A function's value when only these pins are known.
@@ -28,13 +18,13 @@ pub(crate) fn value_with(function: &Expr, known: &[(usize, bool)]) -> Option<boo
 
 /// Each pin and level that alone gives a function this value.
 pub(crate) fn forcing(function: &Expr, value: bool) -> impl Iterator<Item = (usize, bool)> {
-    let levels = pins_in(function).into_iter().flat_map(|pin| [(pin, false), (pin, true)]);
+    let levels = function.pins().into_iter().flat_map(|pin| [(pin, false), (pin, true)]);
     levels.filter(move |&level| value_with(function, &[level]) == Some(value))
 }
 
 /// The pin that a function copies while the `held` ones are held, and whether it inverts it.
 pub(crate) fn copied(function: &Expr, held: &[(usize, bool)]) -> Option<(usize, bool)> {
-    pins_in(function).into_iter().find_map(|pin| {
+    function.pins().into_iter().find_map(|pin| {
         let at = |level| value_with(function, &[held, &[(pin, level)]].concat());
         at(false).filter(|&low| at(true) == Some(!low)).map(|low| (pin, low))
     })

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use faultsmith_dft::{ChainTest, Shifted};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
-use faultsmith_sim::{Patterns, Stimuli, Word};
+use faultsmith_sim::{Bits, Patterns, Stimuli, Word};
 
 use crate::Strobes;
 use crate::strobes::shortened;
@@ -57,7 +57,7 @@ impl FailLog {
             for output in 0..strobes.count() {
                 let lanes = good.word(output, word).opposite(faulty.word(output, word)).0[0];
                 let output = strobes.logged_as(output);
-                log.failures.extend(ones(lanes).map(|lane| Failure { pattern: 64 * word + lane, output }));
+                log.failures.extend(Bits([lanes]).each().map(|lane| Failure { pattern: 64 * word + lane, output }));
             }
         }
         log.tidied()
@@ -97,12 +97,6 @@ impl FailLog {
             .iter()
             .try_for_each(|failure| writeln!(out, "{} {}", failure.pattern + 1, strobes.name(failure.output)))
     }
-}
-
-/// The places of a word's set bits.
-pub(crate) fn ones(word: u64) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
 struct Reader<'a> {

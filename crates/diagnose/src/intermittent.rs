@@ -37,13 +37,9 @@ pub fn chances(circuit: &Circuit, faults: &FaultList, patterns: &dyn Stimuli) ->
     let mut simulator = Simulator::<Trits<WORDS>, WORDS>::new(circuit);
     for block in 0..patterns.count().div_ceil(64 * WORDS) {
         simulator.load(patterns, block);
-        simulator.detect(faults, &ids, |id, lanes| counts[id.index()] += count(lanes));
+        simulator.detect(faults, &ids, |id, lanes| counts[id.index()] += lanes.count() as u64);
     }
     counts
-}
-
-fn count(lanes: Bits<WORDS>) -> u64 {
-    lanes.0.iter().map(|word| u64::from(word.count_ones())).sum()
 }
 
 /// Monte Carlo injection: gives each chip one of `injected`, applies the patterns `repeats` times, and draws at each
@@ -63,7 +59,7 @@ pub fn failing_chips(
         passing.retain_mut(|(id, random)| {
             let effects = faults.alternatives(*id).map(|fault| simulator.effect(fault, |_, _| {}).detected);
             let showing = effects.fold(Bits::NONE, |all, lanes| all | lanes);
-            !(0..count(showing).saturating_mul(repeats)).any(|_| activity.acts(random))
+            !(0..(showing.count() as u64).saturating_mul(repeats)).any(|_| activity.acts(random))
         });
     }
     injected.len() - passing.len()

@@ -124,5 +124,5 @@ impl Index {
 
 pub(crate) fn shortened(text: &str) -> String {
     const LONGEST: usize = 200;
-    text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    faultsmith_netlist::prose::excerpt(text, LONGEST)
 }

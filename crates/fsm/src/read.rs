@@ -25,8 +25,7 @@ pub(crate) fn code_lines(text: &str) -> impl Iterator<Item = (&str, u32)> {
 /// Short enough for a message.
 pub(crate) fn quoted(text: &str) -> String {
     const LONGEST: usize = 40;
-    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
+    format!("`{}`", faultsmith_netlist::prose::excerpt(text, LONGEST))
 }
 
 pub(crate) fn cube(text: &str, what: &str) -> Result<Cube> {

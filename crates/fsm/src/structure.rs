@@ -1,5 +1,7 @@
 //! Equivalent states, connectivity, and what a machine leaves open.
 
+use faultsmith_sim::strong_components;
+
 use crate::alphabet::Numbering;
 use crate::pairs::PairGraph;
 use crate::{Letter, Machine, Purpose, State};
@@ -102,44 +104,27 @@ pub fn compatible_pairs(machine: &Machine) -> Option<Vec<(State, State)>> {
     Some(PairGraph::new(machine, Purpose::Distinguishing)?.hopeless().collect())
 }
 
-/// Adds the unseen states that `root` reaches to `order`, each after those that it leads to.
-fn explore(machine: &Machine, root: State, seen: &mut [bool], order: &mut Vec<State>) {
-    let mut stack = Vec::new();
-    let mut found = Some(root);
-    loop {
-        if let Some(state) = found.filter(|state| !std::mem::replace(&mut seen[state.index()], true)) {
-            stack.push((state, machine.letters()));
-        }
-        let Some((state, letters)) = stack.last_mut() else { return };
-        found = letters.find_map(|letter| machine.step(*state, letter)).map(|step| step.next);
-        if found.is_none() {
-            order.extend(stack.pop().map(|(state, _)| state));
-        }
-    }
+/// The strongly connected components that `roots` reach, ordered by their first state.
+fn components_from(machine: &Machine, roots: impl Iterator<Item = State>) -> Vec<Vec<State>> {
+    let (predecessors, state) = (Predecessors::new(machine), |index: usize| State(index as u32));
+    let mut components = strong_components(
+        machine.state_count(),
+        roots.map(State::index),
+        |at| machine.letters().filter_map(move |letter| Some(machine.step(state(at), letter)?.next.index())),
+        |at| predecessors.of_any(state(at)).iter().map(|before| before.index()),
+    );
+    components.sort_unstable();
+    components.into_iter().map(|members| members.into_iter().map(state).collect()).collect()
+}
+
+pub fn components(machine: &Machine) -> Vec<Vec<State>> {
+    components_from(machine, machine.states())
 }
 
 pub fn unreachable_states(machine: &Machine, from: State) -> Vec<State> {
     let mut seen = vec![false; machine.state_count()];
-    explore(machine, from, &mut seen, &mut Vec::new());
+    components_from(machine, [from].into_iter()).iter().flatten().for_each(|state| seen[state.index()] = true);
     machine.states().filter(|state| !seen[state.index()]).collect()
-}
-
-/// The strongly connected components (Kosaraju).
-pub fn components(machine: &Machine) -> Vec<Vec<State>> {
-    let (mut seen, mut order) = (vec![false; machine.state_count()], Vec::new());
-    machine.states().for_each(|root| explore(machine, root, &mut seen, &mut order));
-    let predecessors = Predecessors::new(machine);
-    let mut labels = vec![usize::MAX; order.len()];
-    for &root in order.iter().rev() {
-        let mut stack = vec![root];
-        while let Some(state) = stack.pop() {
-            if labels[state.index()] == usize::MAX {
-                labels[state.index()] = root.index();
-                stack.extend(predecessors.of_any(state));
-            }
-        }
-    }
-    classes(&labels)
 }
 
 /// Two states such that the first does not reach the second. `None` if the machine is strongly connected.

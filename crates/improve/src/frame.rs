@@ -9,11 +9,11 @@ use faultsmith_sim::{
 };
 
 const WORDS: usize = 8;
-const LANES: u32 = 64 * WORDS as u32;
+const LANES: usize = 64 * WORDS;
 /// Missed faults that are followed.
 const SAMPLE: usize = 512;
 /// A value is rare in fewer patterns than this.
-const RARE: u32 = LANES / 32;
+const RARE: usize = LANES / 32;
 /// Freed faults count this many times if the change reaches an output, where they could show.
 const SEEN_BONUS: u32 = 3;
 
@@ -26,10 +26,6 @@ pub(crate) struct Frame {
     shown: Vec<u32>,
     /// For each literal, the sampled faults that wait for it to be true.
     waiting: Vec<u32>,
-}
-
-fn count(lanes: Bits<WORDS>) -> u32 {
-    lanes.0.iter().map(|word| word.count_ones()).sum()
 }
 
 fn read(values: &[Value], lit: Lit) -> Value {
@@ -47,7 +43,7 @@ fn evaluate(circuit: &Circuit, values: &[Value], node: NodeId, forced: &[Injecti
 impl Frame {
     pub fn new(view: View, patterns: &Patterns, missed: &[PinFault], random: &mut Random) -> Self {
         let (circuit, nodes) = (&view.circuit, view.circuit.node_count());
-        let sample = patterns.select((0..LANES as usize).map(|lane| lane * patterns.len() / LANES as usize));
+        let sample = patterns.select((0..LANES).map(|lane| lane * patterns.len() / LANES));
         let mut good = vec![Value::UNKNOWN; nodes];
         good[NodeId::ONE.index()] = Value::constant(true);
         for column in 0..circuit.input_count() {
@@ -105,11 +101,11 @@ impl Frame {
     }
 
     pub fn is_rare(&self, lit: Lit) -> bool {
-        count(read(&self.good, lit).one) < RARE
+        read(&self.good, lit).one.count() < RARE
     }
 
     pub fn is_mostly_known(&self, node: NodeId) -> bool {
-        count(self.good[node.index()].known()) > LANES / 2
+        self.good[node.index()].known().count() > LANES / 2
     }
 
     /// For each storage element, whether the test seldom knows its state.
@@ -131,7 +127,7 @@ impl Frame {
             let (mut sum, mut is_seen) = (0, false);
             self.propagate(&self.injections(force), &mut values, |node, value| {
                 for (lit, lanes) in [(Lit::from(node), value.one), (!Lit::from(node), value.zero)] {
-                    if self.is_rare(lit) && count(lanes) > 2 * count(read(&self.good, lit).one) {
+                    if self.is_rare(lit) && lanes.count() > 2 * read(&self.good, lit).one.count() {
                         sum += self.waiting[lit.index()];
                         is_seen |= self.view.circuit.op(node) == Op::Output;
                     }

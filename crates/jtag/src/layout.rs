@@ -1,6 +1,6 @@
 //! The instructions and the boundary register. Both follow from the design alone, so a test needs no other record.
 
-use faultsmith_netlist::{Cell, Diagnostic, Direction, Expr, FlatInstanceId, Result};
+use faultsmith_netlist::{Cell, Diagnostic, Direction, FlatInstanceId, Result};
 use faultsmith_sim::{Design, Place};
 
 /// The new ports, which come last: four inputs and an output.
@@ -52,18 +52,10 @@ pub(crate) struct Buffer {
 impl Buffer {
     pub fn of(cell: &Cell, output: usize) -> Option<Self> {
         let pin = &cell.pins[output];
-        let (data, (enable, drives_high)) = (literal(pin.function.as_ref()?)?, literal(pin.three_state.as_ref()?)?);
+        let (data, (enable, drives_high)) =
+            (pin.function.as_ref()?.as_literal()?, pin.three_state.as_ref()?.as_literal()?);
         let is_plain = pin.direction == Direction::Output && cell.pins.iter().filter(|pin| pin.drives()).count() == 1;
         (is_plain && data.0 != enable).then_some(Self { output, data, enable: (enable, !drives_high) })
-    }
-}
-
-fn literal(expr: &Expr) -> Option<(usize, bool)> {
-    match expr {
-        Expr::Pin(pin) => Some((*pin as usize, false)),
-        Expr::Not(inner) => literal(inner).map(|(pin, inverted)| (pin, !inverted)),
-        Expr::And(terms) | Expr::Or(terms) if terms.len() == 1 => literal(&terms[0]),
-        _ => None,
     }
 }
 

@@ -180,6 +180,35 @@ impl Pin {
 }
 
 impl Expr {
+    pub fn mux(select: Expr, low: Expr, high: Expr) -> Expr {
+        Expr::Or(vec![Expr::And(vec![!select.clone(), low]), Expr::And(vec![select, high])])
+    }
+
+    /// The pin that is all of this function, and whether it is inverted.
+    pub fn as_literal(&self) -> Option<(usize, bool)> {
+        match self {
+            Expr::Pin(pin) => Some((*pin as usize, false)),
+            Expr::Not(inner) => inner.as_literal().map(|(pin, inverted)| (pin, !inverted)),
+            Expr::And(terms) | Expr::Or(terms) if terms.len() == 1 => terms[0].as_literal(),
+            _ => None,
+        }
+    }
+
+    /// The first `most` pins that it reads, each once.
+    pub fn first_pins(&self, most: usize) -> Vec<usize> {
+        let mut pins = vec![];
+        self.for_each_leaf(&mut |leaf| match *leaf {
+            Expr::Pin(pin) if pins.len() < most && !pins.contains(&(pin as usize)) => pins.push(pin as usize),
+            _ => {}
+        });
+        pins
+    }
+
+    /// The pins that it reads, each once.
+    pub fn pins(&self) -> Vec<usize> {
+        self.first_pins(usize::MAX)
+    }
+
     /// The value when `leaf` gives that of each pin and state variable. `None` is unknown.
     pub fn evaluate(&self, leaf: &impl Fn(&Expr) -> Option<bool>) -> Option<bool> {
         let controlled = |terms: &[Expr], controlling: bool| {

@@ -38,7 +38,7 @@ pub use link::ReadOptions;
 pub use netlist::{
     Assign, Format, Instance, InstanceId, Module, ModuleId, NetId, Netlist, Port, Range, Signal, Target, Wire, WireId,
 };
-pub use output::{extension, write_whole};
+pub use output::{extension, unwritable, write_whole};
 pub use read::{read_libraries, read_netlist};
 pub use suggest::{closest, did_you_mean};
 pub use verilog::{parse as parse_verilog, verilog_identifier, write_verilog};

@@ -12,16 +12,19 @@ use crate::{Diagnostic, Result};
 /// Replaces `path` with what `write` writes, compressed if the name ends in `.gz`. A failure leaves it as it was.
 /// A device or a pipe is written directly.
 pub fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    replace(path, write).map_err(|error| {
-        // The error's own text may name the temporary file.
-        let reason = match error.kind() {
-            io::ErrorKind::NotFound => "its directory does not exist".to_owned(),
-            kind @ (io::ErrorKind::PermissionDenied | io::ErrorKind::NotADirectory) => kind.to_string(),
-            _ => error.to_string(),
-        };
-        let remedy = "check the path, its permissions and the free space";
-        Diagnostic::new("cannot-write", format!("cannot write the file: {reason}"), remedy).in_file(path)
-    })
+    replace(path, write).map_err(|error| unwritable("write the file", path, &error))
+}
+
+/// `what` could not be done to `path`.
+pub fn unwritable(what: &str, path: &Path, error: &io::Error) -> Diagnostic {
+    let usual = "check the path, its permissions and the free space";
+    // The error's own text may name a temporary file.
+    let (reason, remedy) = match error.kind() {
+        io::ErrorKind::NotFound => ("its directory does not exist".into(), "create the directory first"),
+        kind @ (io::ErrorKind::PermissionDenied | io::ErrorKind::NotADirectory) => (kind.to_string(), usual),
+        _ => (error.to_string(), usual),
+    };
+    Diagnostic::new("cannot-write", format!("cannot {what}: {reason}"), remedy).in_file(path)
 }
 
 /// The extension in lower case, ignoring a final `.gz`. Empty if there is none.

@@ -29,3 +29,9 @@ pub fn listed(items: impl IntoIterator<Item = impl Display>, most: usize) -> Str
         more => format!("{first} and {} more", grouped(more)),
     }
 }
+
+/// The start of a user's text, on one line.
+pub fn excerpt(text: &str, most: usize) -> String {
+    let shown = text.chars().take(most).map(|c| if c.is_control() { ' ' } else { c });
+    shown.collect::<String>() + if text.chars().nth(most).is_some() { "..." } else { "" }
+}

@@ -21,15 +21,13 @@ fn or(a: Expr, b: Expr) -> Expr {
     Expr::Or(vec![a, b])
 }
 
-pub(crate) fn mux(select: Expr, low: Expr, high: Expr) -> Expr {
-    or(and(!select.clone(), low), and(select, high))
-}
-
 /// Chooses among the data pins from `first` on; `selects` are pins, least significant first.
 fn mux_tree(first: u32, selects: &[u32]) -> Expr {
     match selects.split_last() {
         None => Expr::Pin(first),
-        Some((&top, rest)) => mux(Expr::Pin(top), mux_tree(first, rest), mux_tree(first + (1 << rest.len()), rest)),
+        Some((&top, rest)) => {
+            Expr::mux(Expr::Pin(top), mux_tree(first, rest), mux_tree(first + (1 << rest.len()), rest))
+        }
     }
 }
 
@@ -46,8 +44,8 @@ fn gate(stem: &str) -> Option<Vec<Pin>> {
         "XNOR" => ("AB", !Expr::Xor(vec![a, b])),
         "ANDNOT" => ("AB", and(a, !b)),
         "ORNOT" => ("AB", or(a, !b)),
-        "MUX" => ("ABS", mux(c, a, b)),
-        "NMUX" => ("ABS", !mux(c, a, b)),
+        "MUX" => ("ABS", Expr::mux(c, a, b)),
+        "NMUX" => ("ABS", !Expr::mux(c, a, b)),
         "MUX4" => ("ABCDST", mux_tree(0, &[4, 5])),
         "MUX8" => ("ABCDEFGHSTU", mux_tree(0, &[8, 9, 10])),
         "MUX16" => ("ABCDEFGHIJKLMNOPSTUV", mux_tree(0, &[16, 17, 18, 19])),
@@ -87,7 +85,7 @@ fn register(family: &str, flags: &str) -> Option<(Vec<Pin>, Storage)> {
     let flag = |role: &str| legend.find(role).map(|index| flags.as_bytes()[index]);
     let active = |name: &str| Some(if flag(name)? == b'P' { pin(name)? } else { !pin(name)? });
     let enabled = |data| match active("E") {
-        Some(enable) => mux(enable, Expr::State(0), data),
+        Some(enable) => Expr::mux(enable, Expr::State(0), data),
         None => data,
     };
     let resets_high = flag("V") == Some(b'1');

@@ -176,7 +176,7 @@ fn the_suggested_yosys_command_makes_a_netlist() {
     {
         std::fs::write(directory.path().join(name), text).unwrap();
         let error = read(name).unwrap_err();
-        run(directory.path(), "sh", &["-c", error.remedy.strip_prefix("make a netlist: ").unwrap()]);
+        run(directory.path(), "sh", &["-c", error.remedy.split_once("make a netlist: ").unwrap().1]);
         let flat = Flat::new(read("netlist.v").unwrap()).unwrap();
         assert_eq!(flat.instance_ids().filter(|&id| flat.cell(id).is_sequential()).count(), 4);
     }

@@ -35,7 +35,7 @@ impl CellSymbol {
             let is_flip_flop = storage.kind == StorageKind::FlipFlop;
             for (function, clock) in [(&storage.clock, is_flip_flop), (&storage.clear, false), (&storage.preset, false)]
             {
-                let Some((index, inverted)) = function.as_ref().and_then(literal) else { continue };
+                let Some((index, inverted)) = function.as_ref().and_then(Expr::as_literal) else { continue };
                 let pins = self.inputs.iter_mut().filter(|pin| pin.0 == Some(index));
                 pins.for_each(|(_, pin)| (pin.clock, pin.inverted) = (clock, inverted));
             }
@@ -50,7 +50,7 @@ impl CellSymbol {
     fn recognise(&mut self, cell: &Cell, output: usize) -> Option<Shape> {
         let (function, count) = (cell.pins[output].function.as_ref()?, self.inputs.len());
         if let Some(floats) = &cell.pins[output].three_state {
-            let ((data, inverts), (enable, floats_low)) = (literal(function)?, literal(floats)?);
+            let ((data, inverts), (enable, floats_low)) = (function.as_literal()?, floats.as_literal()?);
             (count == 2 && data != enable).then_some(())?;
             self.inputs.sort_by_key(|pin| pin.0 == Some(enable));
             (self.inputs[1].1.inverted, self.outputs[0].1.inverted) = (!floats_low, inverts);
@@ -67,7 +67,7 @@ impl CellSymbol {
         (1..=MOST_TABULATED).contains(&count).then_some(())?;
         let row = |row: usize| {
             function.evaluate(&|leaf| {
-                Some(bit(row, self.inputs.iter().position(|pin| pin.0 == literal(leaf).map(|at| at.0))?))
+                Some(bit(row, self.inputs.iter().position(|pin| pin.0 == leaf.as_literal().map(|at| at.0))?))
             })
         };
         let table: Vec<bool> = (0..1 << count).map(row).collect::<Option<_>>()?;
@@ -98,15 +98,6 @@ fn bit(row: usize, at: usize) -> bool {
 fn lone_row(table: &[bool]) -> Option<usize> {
     let lone = [true, false].into_iter().find(|value| table.iter().filter(|&row| row == value).count() == 1)?;
     table.iter().position(|&value| value == lone)
-}
-
-/// The pin that a function is, and whether it is inverted.
-fn literal(function: &Expr) -> Option<(usize, bool)> {
-    match function {
-        Expr::Pin(pin) => Some((*pin as usize, false)),
-        Expr::Not(inner) => literal(inner).map(|(pin, inverted)| (pin, !inverted)),
-        _ => None,
-    }
 }
 
 #[cfg(test)]

@@ -175,6 +175,11 @@ impl Design {
         !supply && (direction == Direction::Output || direction == Direction::Inout && self.drivers(net).len() != 1)
     }
 
+    /// Whether some storage has no clock pin, as in `.bench`, AIGER and BLIF files.
+    pub fn has_implicit_clock(&self) -> bool {
+        self.storage_ids().any(|id| self.storage(id).clock.is_none())
+    }
+
     /// In file order.
     pub fn storage_ids(&self) -> impl ExactSizeIterator<Item = StorageId> + Clone + use<> {
         (0..self.storage.len()).map(StorageId::new)

@@ -45,7 +45,7 @@ pub fn faulty_responses(circuit: &Circuit, faults: &FaultList, ids: &[FaultId], 
                     .map(read)
                     .fold(Value::constant(true), Word::and);
                 if is_late {
-                    acts = agreed(acts, one.acts);
+                    acts = Value::agreed(acts, one.acts);
                 }
                 settled &= std::mem::replace(&mut one.acts, acts) == acts;
             }
@@ -57,11 +57,6 @@ pub fn faulty_responses(circuit: &Circuit, faults: &FaultList, ids: &[FaultId], 
         responses.push_word(count, |output| values[circuit.outputs()[output].index()]);
     }
     responses
-}
-
-/// Unknown where the two differ.
-fn agreed(a: Value, b: Value) -> Value {
-    Value { one: a.one & b.one, zero: a.zero & b.zero }
 }
 
 /// Fills `values`, and returns what the gate of each forced node would give by itself.
@@ -79,7 +74,7 @@ fn evaluate(
             here.filter_map(|one| Some((one.acts, Value::constant(one.fault.forced(line)?)))).fold(
                 free,
                 |free, (acts, held)| {
-                    let either = agreed(free, held);
+                    let either = Value::agreed(free, held);
                     Value {
                         one: acts.one & held.one | acts.zero & free.one | either.one,
                         zero: acts.one & held.zero | acts.zero & free.zero | either.zero,

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod circuit;
+mod components;
 mod coverage;
 mod design;
 mod draft;
@@ -13,6 +14,7 @@ mod inject;
 mod measures;
 mod monitor;
 mod patterns;
+mod rails;
 mod random;
 mod screen;
 mod simulator;
@@ -25,6 +27,7 @@ mod word;
 
 pub use agenda::Agenda;
 pub use circuit::Circuit;
+pub use components::strong_components;
 pub use coverage::{ChainFinding, Counts, Coverage, CurvePoint, FaultClass, Finding, Prover};
 pub use design::{Design, Place, Site, StorageId};
 pub use draft::{Draft, Placement};
@@ -36,6 +39,7 @@ pub use inject::faulty_responses;
 pub use measures::{Measures, NetMeasures};
 pub use monitor::{Monitor, Silent};
 pub use patterns::{Patterns, RandomPatterns, Stimuli};
+pub use rails::Rails;
 pub use random::Random;
 pub use simulator::{Effect, Simulator};
 pub use stuck_at::{Forward, PinFault, StuckAt, checkpoints, gate_outputs};

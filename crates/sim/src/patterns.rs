@@ -90,7 +90,7 @@ impl Patterns {
         for word in 0..self.count.div_ceil(64) {
             patterns.push_word((self.count - 64 * word).min(64), |column| match columns[column] {
                 Ok(own) => self.word(own, word),
-                Err(value) => value.map_or(Trits::UNKNOWN, Word::constant),
+                Err(value) => Trits::splat(value),
             });
         }
         patterns

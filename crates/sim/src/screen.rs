@@ -104,7 +104,7 @@ impl<const N: usize> Screen<N> {
 
 /// For each literal, the expected cost of the nodes that justifying it as true would mark.
 fn costs<W: Word<N>, const N: usize>(circuit: &Circuit, values: &[W], own_costs: &[f64]) -> Vec<f64> {
-    let share = |lanes: Bits<N>| f64::from(lanes.0.iter().map(|word| word.count_ones()).sum::<u32>()) / (64 * N) as f64;
+    let share = |lanes: Bits<N>| lanes.count() as f64 / (64 * N) as f64;
     let ones: Vec<f64> = values.iter().map(|value| share(value.ones())).collect();
     let chance = |lit: Lit| if lit.is_inverted() { 1.0 - ones[lit.node().index()] } else { ones[lit.node().index()] };
     let (mut costs, mut fanins) = (Vec::with_capacity(2 * values.len()), vec![]);

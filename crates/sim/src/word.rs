@@ -44,6 +44,25 @@ impl<const N: usize> Bits<N> {
         self.0.iter().position(|&word| word != 0).map(|index| 64 * index + self.0[index].trailing_zeros() as usize)
     }
 
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// The patterns of the set, ascending.
+    #[inline(always)]
+    pub fn each(mut self) -> impl Iterator<Item = usize> + Clone {
+        let mut index = 0;
+        std::iter::from_fn(move || {
+            while *self.0.get(index)? == 0 {
+                index += 1;
+            }
+            let word = self.0[index];
+            self.0[index] = word & (word - 1);
+            Some(64 * index + word.trailing_zeros() as usize)
+        })
+    }
+
     pub fn get(self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
@@ -156,6 +175,17 @@ impl<const N: usize> Word<N> for Bits<N> {
 impl<const N: usize> Trits<N> {
     pub const UNKNOWN: Self = Self { one: Bits::NONE, zero: Bits::NONE };
 
+    #[inline(always)]
+    pub fn splat(value: Option<bool>) -> Self {
+        value.map_or(Self::UNKNOWN, Self::constant)
+    }
+
+    /// Unknown where the two differ.
+    #[inline(always)]
+    pub fn agreed(self, other: Self) -> Self {
+        Self { one: self.one & other.one, zero: self.zero & other.zero }
+    }
+
     pub fn get(self, lane: usize) -> Option<bool> {
         self.known().get(lane).then(|| self.one.get(lane))
     }
@@ -208,5 +238,21 @@ impl<const N: usize> Word<N> for Trits<N> {
     #[inline(always)]
     fn changed(self, other: Self) -> Bits<N> {
         (self.one ^ other.one) | (self.zero ^ other.zero)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Random;
+
+    #[test]
+    fn a_set_is_walked_and_counted_as_bit_by_bit() {
+        let mut random = Random::new(1);
+        for _ in 0..200 {
+            let lanes = Bits::<3>(std::array::from_fn(|_| [0, !0, random.word()][random.below(3)]));
+            let slow: Vec<usize> = (0..192).filter(|&lane| lanes.get(lane)).collect();
+            assert_eq!((lanes.count(), lanes.each().collect()), (slow.len(), slow));
+        }
     }
 }

@@ -66,7 +66,7 @@ impl Delays {
                 .at_line(error.span().map_or(0, |span| line(span.start)))
         })?;
         if file.default.is_none() && file.cells.is_empty() && file.nets.is_empty() {
-            let remedy = "give `default`, `[cells]` or `[nets]`, or use `--delay unit`";
+            let remedy = "give `default`, `[cells]` or `[nets]`, or use `--timed unit`";
             return Err(Diagnostic::new("bad-delays", "the file assigns no delay", remedy));
         }
 

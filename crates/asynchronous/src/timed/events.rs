@@ -6,7 +6,7 @@ use faultsmith_sim::PinFault;
 
 use super::Delays;
 use crate::Network;
-use crate::term::{Lanes, Signal, splat};
+use crate::term::{Lanes, Signal};
 
 pub(super) struct Events<'a> {
     pub now: u64,
@@ -23,7 +23,7 @@ pub(super) struct Events<'a> {
 impl<'a> Events<'a> {
     pub fn new(network: &'a Network<'a>, delays: &'a Delays, injected: &[PinFault]) -> Self {
         let (count, mut stuck) = (network.terms.len(), vec![Lanes::UNKNOWN; network.design.site_limit()]);
-        injected.iter().for_each(|fault| stuck[fault.site.index()] = splat(Some(fault.value)));
+        injected.iter().for_each(|fault| stuck[fault.site.index()] = Lanes::splat(Some(fault.value)));
         let (values, pending) = (vec![Lanes::UNKNOWN; count], vec![None; count]);
         let mut events =
             Self { now: 0, network, delays, values, stuck, pending, queue: BTreeSet::new(), stale: vec![] };
@@ -62,7 +62,7 @@ impl<'a> Events<'a> {
             && let Some((_, signal)) = self.queue.pop_first()
         {
             let value = self.pending[signal.index()].take().and_then(|(_, value)| value);
-            self.values[signal.index()] = splat(value);
+            self.values[signal.index()] = Lanes::splat(value);
             record(self.now, signal, value);
             readers.extend(self.network.readers.get(signal.index()));
         }

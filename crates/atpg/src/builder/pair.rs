@@ -6,13 +6,13 @@
 
 use std::collections::BTreeMap;
 
-use faultsmith_sim::{Fault, FaultId, Lit, NodeId, Op};
+use faultsmith_sim::{Fault, FaultId, Lit, NodeId, Op, Rails};
 use rustc_hash::FxHashMap;
 
 use super::{Builder, Limit};
 use crate::context::Context;
 use crate::diagnostic::Population;
-use crate::gates::{Gates, Rails};
+use crate::gates::Gates;
 use crate::search::Answer;
 
 /// The circuit under one alternative of a fault, or under none.

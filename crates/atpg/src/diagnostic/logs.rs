@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use faultsmith_sim::{Circuit, FaultId, FaultList, NodeId, Patterns, Simulator, Trits, Word};
+use faultsmith_sim::{Bits, Circuit, FaultId, FaultList, NodeId, Patterns, Simulator, Trits, Word};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 const WORDS: usize = 4;
@@ -48,8 +48,7 @@ impl Failures {
     }
 
     pub fn patterns(self) -> impl Iterator<Item = usize> {
-        let rests = std::iter::successors(Some(self.lanes), |&rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * self.word as usize + rest.trailing_zeros() as usize)
+        Bits([self.lanes]).each().map(move |lane| 64 * self.word as usize + lane)
     }
 
     /// Makes a log of any failures.

@@ -1,10 +1,10 @@
 //! The whole faulty machine, for goals that compare one fault with another.
 
-use faultsmith_sim::{Fault, NodeId};
+use faultsmith_sim::{Fault, NodeId, Rails};
 use rustc_hash::FxHashMap;
 
 use super::Miter;
-use crate::gates::{Gates, Rails};
+use crate::gates::Gates;
 
 impl Miter<'_> {
     /// Adds the gates for the faulty value of every node that the fault can affect.

@@ -3,10 +3,9 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use faultsmith_sim::{Circuit, Graph, Lists, Lit, NodeId, Op};
+use faultsmith_sim::{Circuit, Graph, Lists, Lit, NodeId, Op, Rails};
 
 use super::{Conflict, NIL, Reason, Search};
-use crate::gates::Rails;
 use crate::values::{FALSE, TRUE, UNSET};
 
 /// The rest of a gate's clause, once one of its literals is false.

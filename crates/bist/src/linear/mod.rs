@@ -29,12 +29,8 @@ pub fn parity(word: u128) -> bool {
 }
 
 /// The positions of the ones, ascending.
-pub fn set_bits(mut word: u128) -> impl Iterator<Item = usize> + Clone {
-    std::iter::from_fn(move || {
-        let position = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(position)
-    })
+pub fn set_bits(word: u128) -> impl Iterator<Item = usize> + Clone {
+    faultsmith_sim::Bits([word as u64, (word >> 64) as u64]).each()
 }
 
 /// A state as text, first stage leftmost.

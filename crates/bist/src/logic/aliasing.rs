@@ -3,8 +3,6 @@
 
 use faultsmith_sim::{Circuit, FaultId, FaultList, Monitor, Simulator, Stimuli, Trits, Width, Word, first_detections};
 
-use crate::linear::set_bits;
-
 pub(super) struct Detections {
     /// For each fault, the first pattern that changes the signature.
     pub firsts: Vec<Option<u32>>,
@@ -41,7 +39,7 @@ pub(super) fn detections(
                 let wrong = simulator.value(output.into()).opposite(faulty) & valid;
                 // Outputs are numbered in the order of their nodes.
                 let weight = circuit.outputs().binary_search(&output).map_or(0, |index| weights[index]);
-                set_bits(wrong.0[0].into()).for_each(|lane| remainders[lane] ^= weight);
+                wrong.each().for_each(|lane| remainders[lane] ^= weight);
             }
             let lane = remainders.iter().position(|&remainder| remainder != 0);
             firsts[id.index()] = lane.map(|lane| (64 * block + lane) as u32);

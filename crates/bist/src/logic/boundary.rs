@@ -55,7 +55,7 @@ pub(super) fn clocks(cycles: u64) -> u64 {
 impl<'a> Boundary<'a> {
     /// `clocks` are the core's clock ports. Those that replace the original's implicit clock stay ports.
     pub fn new(original: &Design, core: &'a Design, clocks: &[usize]) -> Self {
-        let has_implicit_clock = original.storage_ids().any(|id| original.storage(id).clock.is_none());
+        let has_implicit_clock = original.has_implicit_clock();
         let is_kept = |port: usize| port < original.ports.len() || has_implicit_clock && clocks.contains(&port);
         let mut gates = Gates { editor: Editor::new(core), block: "bist_phase" };
         let bits = core.netlist.top().port_bits();

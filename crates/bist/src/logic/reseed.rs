@@ -8,7 +8,7 @@ use super::aliasing::detections;
 use super::layout::Layout;
 use super::stream::{Generator, Stream};
 use crate::cubes::{Cube, Relaxer};
-use crate::linear::{Solver, set_bits};
+use crate::linear::Solver;
 
 /// Seeds that are simulated for each one that is kept.
 const CANDIDATES: usize = 32;
@@ -116,8 +116,7 @@ impl Reseeder<'_> {
         let outputs = self.circuit.outputs().iter();
         let safe = outputs.fold(simulator.valid(), |safe, &output| safe & simulator.value(output.into()).known());
         let mut gains = [0; CANDIDATES];
-        simulator
-            .detect(self.faults, open, |_, lanes| set_bits((lanes & safe).0[0].into()).for_each(|at| gains[at] += 1));
+        simulator.detect(self.faults, open, |_, lanes| (lanes & safe).each().for_each(|at| gains[at] += 1));
         let useful = (0..CANDIDATES).filter(|&lane| gains[lane] > 0 && candidates[lane] != 0);
         useful.max_by_key(|&lane| gains[lane]).map(|lane| candidates[lane])
     }

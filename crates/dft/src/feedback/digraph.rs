@@ -84,31 +84,14 @@ impl Digraph {
         Self::new(vertices.len(), edges)
     }
 
-    /// The strongly connected components, each sorted and after all that lead to it (Kosaraju's two passes).
+    /// The strongly connected components, each sorted and after all that lead to it.
     pub fn components(&self) -> Vec<Vec<usize>> {
-        let (mut finished, mut seen) = (vec![], vec![false; self.successors.len()]);
-        let mut stack: Vec<(usize, bool)> = self.vertices().map(|vertex| (vertex, false)).collect();
-        while let Some((vertex, done)) = stack.pop() {
-            if done {
-                finished.push(vertex);
-            } else if !std::mem::replace(&mut seen[vertex], true) {
-                stack.push((vertex, true));
-                stack.extend(self.successors[vertex].iter().map(|&next| (next, false)));
-            }
-        }
-        let mut components = vec![];
-        for &start in finished.iter().rev() {
-            let (mut members, mut open) = (vec![], vec![start]);
-            while let Some(vertex) = open.pop() {
-                if std::mem::take(&mut seen[vertex]) {
-                    members.push(vertex);
-                    open.extend(&self.predecessors[vertex]);
-                }
-            }
-            members.sort_unstable();
-            components.extend(Some(members).filter(|members| !members.is_empty()));
-        }
-        components
+        faultsmith_sim::strong_components(
+            self.successors.len(),
+            self.vertices(),
+            |vertex| self.successors[vertex].iter().copied(),
+            |vertex| self.predecessors[vertex].iter().copied(),
+        )
     }
 
     /// The components that hold a cycle.

@@ -3,7 +3,7 @@
 
 use faultsmith_netlist::{BothActive, Cell, CellId, Expr, Library, Origin, Pin, Storage, StorageKind};
 
-use crate::trace::{copied, pins_in, value_with};
+use crate::trace::{copied, value_with};
 
 /// Cells with more inputs are never chosen, since the assignments grow as a factorial.
 const MOST_INPUTS: usize = 7;
@@ -48,10 +48,6 @@ pub enum Part {
     Driver(bool),
 }
 
-fn mux(select: Expr, low: Expr, high: Expr) -> Expr {
-    Expr::Or(vec![Expr::And(vec![!select.clone(), low]), Expr::And(vec![select, high])])
-}
-
 impl Part {
     pub fn model(self) -> Cell {
         let [a, b, c] = [1, 2, 3].map(Expr::Pin);
@@ -67,7 +63,7 @@ impl Part {
             Part::Nand => ("nand", &["Y", "A", "B"], !Expr::And(vec![a, b]), vec![]),
             Part::Or => ("or", &["Y", "A", "B"], Expr::Or(vec![a, b]), vec![]),
             Part::Xor => ("xor", &["Y", "A", "B"], Expr::Xor(vec![a, b]), vec![]),
-            Part::Mux => ("mux", &["Y", "S", "A", "B"], mux(a, b, c), vec![]),
+            Part::Mux => ("mux", &["Y", "S", "A", "B"], Expr::mux(a, b, c), vec![]),
             Part::FlipFlop => ("DFF", &["Q", "D", "CK"], Expr::State(0), stored(StorageKind::FlipFlop, b)),
             Part::ClearedFlipFlop => {
                 let storage = Storage { clear: Some(!c), ..stored(StorageKind::FlipFlop, b).remove(0) };
@@ -97,7 +93,7 @@ pub(super) fn scan_model(flip_flop: &Cell, shifts_at: bool, never_both: bool) ->
     let [scan_in, enable] = [0, 1].map(|offset| Expr::Pin(flip_flop.pins.len() as u32 + offset));
     model.pins.extend(["SI", "SE"].map(Pin::input));
     let next = &mut model.storage[0].next;
-    *next = mux(if shifts_at { enable } else { !enable }, next.clone(), scan_in);
+    *next = Expr::mux(if shifts_at { enable } else { !enable }, next.clone(), scan_in);
     model
 }
 
@@ -201,7 +197,7 @@ impl Search<'_> {
 
 /// A flip-flop's data pin, and the fewest other pins to hold so that it takes its data from there.
 pub fn data_path(next: &Expr) -> Option<(usize, Vec<(usize, bool)>)> {
-    let pins = pins_in(next);
+    let pins = next.pins();
     let codes = 0..3usize.pow(Some(pins.len()).filter(|&count| count <= MOST_INPUTS)? as u32);
     let held = |code: usize| {
         let digits = pins.iter().enumerate().map(|(index, &pin)| (pin, code / 3usize.pow(index as u32) % 3));

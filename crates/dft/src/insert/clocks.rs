@@ -9,7 +9,7 @@ use super::cells::Part;
 use super::editor::{Leaf, Node, TOP};
 use super::ports::find_port;
 use super::tree::{Tree, feed};
-use crate::trace::{clock_pin, copied, driving_function, driving_port, fanin, forcing, pins_in, root, value_with};
+use crate::trace::{clock_pin, copied, driving_function, driving_port, fanin, forcing, root, value_with};
 use crate::{ClockSetup, Control, Mode, Pins, infer_setup};
 
 /// An integrated clock gate, or a latch and a gate that do the same. Its latch is open while its root clock is 0.
@@ -31,7 +31,7 @@ impl ClockGate {
     pub fn driving(design: &Design, net: FlatNet) -> Option<Self> {
         let (gate, function) = driving_function(design, net)?;
         let on_pin = |pin: usize| root(design, design.pins_of(gate)[pin]);
-        let (latch, clock, output): (_, _, Gating<'_>) = match pins_in(function)[..] {
+        let (latch, clock, output): (_, _, Gating<'_>) = match function.pins()[..] {
             [clock] if design.cell(gate).storage.len() == 1 => {
                 (design.storage_in(gate, 0), clock, Box::new(|state, level| with_state(function, state, Some(level))))
             }
@@ -226,7 +226,7 @@ fn data_pins(design: &Design, nets: impl Iterator<Item = FlatNet>) -> FxHashSet<
     let mut open: Vec<Site> = nets.flat_map(|net| fanin(design, net)).collect();
     for id in design.storage_ids() {
         let storage = design.storage(id);
-        let pins = [&storage.next].into_iter().chain(&storage.clear).chain(&storage.preset).flat_map(pins_in);
+        let pins = [&storage.next].into_iter().chain(&storage.clear).chain(&storage.preset).flat_map(Expr::pins);
         open.extend(pins.map(|pin| design.pin_site(design.storage_instance(id), pin)));
     }
     // An output that only buffers a clock is no loss, but logic that mixes one in is.

@@ -87,7 +87,7 @@ pub(super) fn compress(scanned: &mut Scanned, ratio: usize) -> Result<()> {
     if cycles >= plan.longest_chain() {
         let cause =
             format!("a compressed load takes {cycles} cycles, and one without compression {}", plan.longest_chain());
-        let remedy = "leave out `--compress`, or ask for fewer chains";
+        let remedy = "leave out `--compress`, or ask for fewer chains if there are several";
         warnings.push(Diagnostic::new("chains-too-short", cause, remedy).in_file(&design.netlist.file));
     }
     setup.compression = Some(CompressionSetup { port, stages, mask_enable: MASK_ENABLE, segments });

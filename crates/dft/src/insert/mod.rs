@@ -29,7 +29,7 @@ use ports::Ports;
 pub use segment::insert_segments;
 pub use style::Style;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ScanOptions {
     pub style: Style,
     /// The least number of chains.

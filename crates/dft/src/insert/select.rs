@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use faultsmith_netlist::prose::listed;
 use faultsmith_netlist::{
     Diagnostic, Direction, Expr, FlatNet, Origin, Pin, Result, Signal, StorageKind, did_you_mean, matches_pattern,
 };
@@ -60,10 +61,8 @@ impl Job<'_> {
             return Err(Diagnostic::new("unknown-instance", cause, remedy).in_file(&design.netlist.file));
         }
         for ((code, why, remedy), ids) in obstacles {
-            let names = ids.iter().take(NAMED_IN_WARNING).map(|&id| format!("`{}`", design.storage_name(id)));
-            let more = (ids.len() > NAMED_IN_WARNING).then(|| format!("and {} more", ids.len() - NAMED_IN_WARNING));
-            let cause =
-                format!("left out of the chains, since {why}: {}", names.chain(more).collect::<Vec<_>>().join(", "));
+            let names = listed(ids.iter().map(|&id| format!("`{}`", design.storage_name(id))), NAMED_IN_WARNING);
+            let cause = format!("left out of the chains, since {why}: {names}");
             self.warnings
                 .push(design.at_instance(design.storage_instance(ids[0]), Diagnostic::new(code, cause, remedy)));
         }

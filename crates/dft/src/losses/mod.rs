@@ -202,7 +202,7 @@ impl Losses {
             Cause::Feedback => "bridges that show only by oscillating or latching",
             Cause::Aborted => "the search gave up",
             Cause::Missed => "the patterns have no test for them",
-            Cause::Unexplained => "no test exists with this setup, and no structure accounts for that",
+            Cause::Unexplained => "no test exists with this setup, and no structure was found that accounts for that",
         }
         .into()
     }

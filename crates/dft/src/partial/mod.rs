@@ -18,7 +18,7 @@ const CANDIDATES: usize = 8;
 const BASE_WEIGHT: usize = 4;
 const MOST_HALVINGS: f64 = 24.0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PartialOptions {
     pub budget: Option<Budget>,
     /// Whether a flip-flop that feeds itself is a cycle to break.

@@ -77,9 +77,7 @@ impl Behaviour {
 
     /// How well this, as seen at the scan-in, fits the first `seen` cycles of a chain test. `failed` ascends.
     pub(super) fn fit(self, test: &ChainTest, index: usize, chain: &Chain, failed: &[usize], seen: usize) -> Score {
-        let sent = |cycle: Option<usize>| {
-            cycle.and_then(|cycle| *test.input[index].get(cycle)?).map_or(Trits::<1>::UNKNOWN, Word::constant)
-        };
+        let sent = |cycle: Option<usize>| Trits::<1>::splat(cycle.and_then(|cycle| *test.input[index].get(cycle)?));
         let mut score = Score::default();
         for (cycle, expected) in test.expect[index].iter().enumerate().take(seen) {
             let (Some(_), Some(at)) = (expected, cycle.checked_sub(chain.cells.len())) else { continue };

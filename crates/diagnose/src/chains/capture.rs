@@ -3,7 +3,7 @@
 
 use faultsmith_sim::{Agenda, Bits, Circuit, Injection, Line, Lit, NodeId, Op, Trits, Word};
 
-use super::machine::{Value, either};
+use super::machine::Value;
 
 /// If more inputs change than one in this many, a pass over all gates is quicker than events.
 const INPUTS_PER_CHANGE: usize = 32;
@@ -74,7 +74,7 @@ impl<'a> Capture<'a> {
         (here, *ahead) = ahead.split_at(ahead.iter().take_while(|force| force.0.line.node == node).count());
         let forced = |line: Line, free: Value| {
             here.iter().filter(|force| force.0.line == line).fold(free, |free, &(at, certain)| {
-                if certain { Word::constant(at.value) } else { either(free, Word::constant(at.value)) }
+                if certain { Word::constant(at.value) } else { Value::agreed(free, Word::constant(at.value)) }
             })
         };
         let pins = fanins.iter().enumerate().map(|(pin, &fanin)| forced(Line::pin(node, pin), read(fanin)));

@@ -59,11 +59,6 @@ pub(super) struct Machine<'a> {
     blocks: Vec<Block>,
 }
 
-/// Unknown where the two differ.
-pub(super) fn either(a: Value, b: Value) -> Value {
-    Value { one: a.one & b.one, zero: a.zero & b.zero }
-}
-
 impl<'a> Machine<'a> {
     pub fn new(scan: &'a ScanTest<'a>, patterns: &Patterns, strobes: &'a Strobes) -> Self {
         let along = |links: Vec<Vec<PathPin>>| {
@@ -95,7 +90,7 @@ impl<'a> Machine<'a> {
                 }
             }
             let good = capture.run(inputs.clone(), vec![]).into_iter().zip(compared);
-            let expected = good.map(|(good, lanes)| either(good, Value { one: lanes, zero: lanes })).collect();
+            let expected = good.map(|(good, lanes)| Value::agreed(good, Value { one: lanes, zero: lanes })).collect();
             machine.blocks.push(Block { inputs, expected });
         }
         machine
@@ -144,7 +139,7 @@ impl<'a> Machine<'a> {
             let may_lead = !is_load && at + 1 >= first;
             let earlier = if may_lead { Value::UNKNOWN } else { bit(at + 1) };
             let crossed = behaviour.apply(earlier, bits[at], bit(at.wrapping_sub(1)));
-            states[at] = flip(at, if (first..last).contains(&at) { either(crossed, bits[at]) } else { crossed });
+            states[at] = flip(at, if (first..last).contains(&at) { Value::agreed(crossed, bits[at]) } else { crossed });
         }
     }
 

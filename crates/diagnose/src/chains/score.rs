@@ -24,7 +24,7 @@ impl Score {
     #[inline]
     pub fn add<const N: usize>(&mut self, wrong: Trits<N>, failed: Bits<N>, seen: Bits<N>) {
         let count = |lanes: Bits<N>| match (lanes & seen).any() {
-            true => (lanes & seen).0.iter().map(|word| word.count_ones() as usize).sum(),
+            true => (lanes & seen).count(),
             false => 0,
         };
         self.explained += count(wrong.one & failed);

@@ -155,7 +155,7 @@ impl<W: Word<N>, const N: usize> Machine for Blocks<'_, W, N> {
                     let value = simulator.value(nets[*index]);
                     let wrong = zeros & !value.zeros() | ones & !value.ones();
                     if wrong.any() {
-                        *missed += wrong.0.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+                        *missed += wrong.count();
                     }
                     *missed <= slack
                 });

@@ -5,7 +5,6 @@ use multiversion::multiversion;
 
 use super::matrix::ByPattern;
 use super::symptoms::Lanes;
-use crate::fail_log::ones;
 
 /// The patterns that are looked at, and the most of them that a net may miss.
 const CLUES: usize = 48;
@@ -38,7 +37,7 @@ pub(super) fn sift(values: &ByPattern, lines: usize, wanted: [&Lanes; 2], slack:
         for (start, within) in &groups {
             let just = within[missed] & !missed.checked_sub(1).map_or(Bits::NONE, |fewer| within[fewer]);
             for (word, bits) in just.0.into_iter().enumerate() {
-                found.extend(ones(bits).map(|bit| (start + 64 * word + bit, missed)));
+                found.extend(Bits([bits]).each().map(|bit| (start + 64 * word + bit, missed)));
             }
         }
     }

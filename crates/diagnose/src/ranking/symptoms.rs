@@ -1,7 +1,8 @@
 //! Sets of patterns, and sets of failures.
 
+use faultsmith_sim::Bits;
+
 use crate::Failure;
-use crate::fail_log::ones;
 
 /// A bit for each pattern.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ impl Lanes {
     }
 
     pub fn patterns(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().enumerate().flat_map(|(word, &lanes)| ones(lanes).map(move |lane| 64 * word + lane))
+        self.0.iter().enumerate().flat_map(|(word, &lanes)| Bits([lanes]).each().map(move |lane| 64 * word + lane))
     }
 
     pub fn count(&self) -> usize {
@@ -119,7 +120,8 @@ impl FailMap {
 
     pub fn failures(&self) -> impl Iterator<Item = Failure> {
         self.words.iter().enumerate().flat_map(move |(index, &lanes)| {
-            ones(lanes)
+            Bits([lanes])
+                .each()
                 .map(move |lane| Failure { pattern: index / self.outputs * 64 + lane, output: index % self.outputs })
         })
     }

@@ -15,7 +15,6 @@ use super::stems::Stems;
 use super::suspects::{Suspect, Suspects};
 use super::symptoms::FailMap;
 use crate::Failure;
-use crate::fail_log::ones;
 
 /// Suspects that are tried on the sample, and those that are kept, apart from any that may explain all of it.
 const MOST_TRIED: usize = 400;
@@ -95,7 +94,7 @@ impl<'a> Tracer<'a> {
         self.stems.failures(suspects.injections(suspect), |node, Bits([failing])| {
             let output = self.logged_as[node.index()] as usize;
             hit |= failing & self.lanes_of[output];
-            for lane in ones(failing & !wrong) {
+            for lane in Bits([failing & !wrong]).each() {
                 wrong |= u64::from(evidence.surely_passed(Failure { output, ..self.sample[lane] })) << lane;
             }
         });

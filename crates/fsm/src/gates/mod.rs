@@ -9,7 +9,7 @@ mod synthesize;
 mod verify;
 
 use faultsmith_netlist::{Diagnostic, Result};
-use faultsmith_sim::{Bits, Column, Design, Fault, Needs, Simulator, Trits, View, ViewOptions, Word};
+use faultsmith_sim::{Bits, Column, Design, Fault, Needs, Simulator, Trits, View, ViewOptions};
 
 use crate::Cube;
 pub use bridges::{MOST_BRIDGED_PAIRS, bridged_pairs};
@@ -120,7 +120,7 @@ impl<'a> Stepper<'a> {
     /// `fault` lists the alternatives of one fault, or nothing for the fault-free circuit.
     pub fn step(&mut self, fault: &[Fault<'_>], state: &Cube, word: &Cube) -> Answer {
         let Self { implementation, simulator } = self;
-        let value = |column| implementation.bit(column, state, word).map_or(Trits::UNKNOWN, Trits::constant);
+        let value = |column| Trits::splat(implementation.bit(column, state, word));
         simulator.load_with(Bits::first(1), value);
         let outputs = implementation.view.circuit.outputs().iter();
         let mut row: Vec<Option<bool>> = outputs.map(|&node| simulator.value(node.into()).get(0)).collect();

@@ -2,7 +2,6 @@
 
 use super::Parser;
 use super::expression::Node;
-use crate::yosys_cells::mux;
 use crate::{
     BothActive, Cell, Direction, Expr, NetId, Origin, Pin, Primitive, Result, Signal, Storage, StorageKind, Target,
 };
@@ -146,7 +145,7 @@ impl Logic<'_> {
             Statement::Store(value) => self.value(value, true),
             Statement::If(condition, then, otherwise) => {
                 let otherwise = otherwise.as_ref().map_or(Some(Expr::State(0)), |it| self.next(it))?;
-                Some(mux(self.value(condition, false)?, otherwise, self.next(then)?))
+                Some(Expr::mux(self.value(condition, false)?, otherwise, self.next(then)?))
             }
         }
     }
@@ -180,7 +179,7 @@ impl Logic<'_> {
                 },
             },
             Node::Choice(parts) if may_choose => {
-                mux(self.value(&parts[0], false)?, value(&parts[2])?, value(&parts[1])?)
+                Expr::mux(self.value(&parts[0], false)?, value(&parts[2])?, value(&parts[1])?)
             }
             _ => return None,
         })

@@ -201,7 +201,10 @@ impl<'a> Parser<'a> {
         // Yosys chooses a reader by the extension, and knows only these.
         let reader = if ["v", "sv"].contains(&crate::extension(self.file).as_str()) { "" } else { " -f verilog" };
         let file = quoted(&self.file.to_string_lossy());
-        let remedy = format!("make a netlist: yosys -p {}{reader} {file}", quoted(&script));
+        let remedy = format!(
+            "use `faultsmith flow`, which maps RTL to a library, or make a netlist: yosys -p {}{reader} {file}",
+            quoted(&script)
+        );
         self.error(BEHAVIOURAL, format!("{what} is behavioural Verilog, not part of a netlist"), remedy)
     }
 }

@@ -1,6 +1,6 @@
 //! Two-input AND gates over invertible edges, in which equal gates are one and constants fold away.
 
-use faultsmith_sim::{Lit, NodeId};
+use faultsmith_sim::{Lit, NodeId, Rails};
 use rustc_hash::FxHashMap;
 
 /// No gate has these fan-ins, since it would have been folded.
@@ -11,29 +11,6 @@ const SOURCE: [Lit; 2] = [Lit::TRUE; 2];
 pub(super) struct Aig {
     fanins: Vec<[Lit; 2]>,
     gates: FxHashMap<[Lit; 2], Lit>,
-}
-
-/// A value that may be unknown: then neither rail is true.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Rails {
-    pub one: Lit,
-    pub zero: Lit,
-}
-
-impl Rails {
-    pub const UNKNOWN: Self = Self { one: Lit::FALSE, zero: Lit::FALSE };
-
-    pub fn known(lit: Lit) -> Self {
-        Self { one: lit, zero: !lit }
-    }
-
-    pub fn inverted_if(self, invert: bool) -> Self {
-        if invert { Self { one: self.zero, zero: self.one } } else { self }
-    }
-
-    pub fn is_two_valued(self) -> bool {
-        self.zero == !self.one
-    }
 }
 
 impl Aig {

@@ -151,7 +151,7 @@ impl<'a> Explorer<'a> {
         let mut ranked = vec![];
         for index in 0..self.counts.len() {
             let lanes = self.feature(index);
-            let count: u32 = if lanes.any() { lanes.0.iter().map(|word| word.count_ones()).sum() } else { 0 };
+            let count: u32 = if lanes.any() { lanes.count() as u32 } else { 0 };
             self.counts[index] += u64::from(count);
             if count > 0 && lanes != Lanes::ALL {
                 let weight = if index < 2 * self.copies.state.len() { EFFECT_WEIGHT } else { 1 };

@@ -2,9 +2,9 @@
 //! in one and 1 in the other. The two share what the fault cannot reach, and a value has two rails only if it can be
 //! unknown. So a fault that keeps a flip-flop from being initialised is modelled as the simulator sees it.
 
-use faultsmith_sim::{Fault, Line, Lit, NodeId, Op};
+use faultsmith_sim::{Fault, Line, Lit, NodeId, Op, Rails};
 
-use super::aig::{Aig, Rails};
+use super::aig::Aig;
 use crate::Machine;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

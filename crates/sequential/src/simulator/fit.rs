@@ -1,10 +1,10 @@
 //! How well each fault accounts for the failures of a chip.
 
-use faultsmith_sim::{FaultId, FaultList, Patterns, Word};
+use faultsmith_sim::{FaultId, FaultList, Patterns, Trits, Word};
 use rayon::prelude::*;
 
 use super::good::decode;
-use super::group::{Group, LANES, Lanes, each, insert, splat};
+use super::group::{Group, LANES, Lanes, insert};
 use super::kernel::{self, Kernel};
 use super::{BLOCK, Simulator};
 use crate::{Machine, Start};
@@ -37,24 +37,24 @@ pub fn fit(
         let frames = simulator.frames((first..sequence.len().min(first + BLOCK)).map(|step| sequence.row(step)));
         let simulate = |kernel: &mut Kernel, group: &mut Group| {
             let mut own = [Fit::default(); LANES];
-            each(group.live).for_each(|lane| own[lane] = fits[group.members.faults[lane].index()]);
+            group.live.each().for_each(|lane| own[lane] = fits[group.members.faults[lane].index()]);
             for (frame, step) in frames.iter().zip(first..) {
                 kernel.load(frame);
                 kernel::advance(kernel, machine, frame, group);
                 for &(output, value) in &kernel.outputs {
-                    let good = splat(decode(frame.values[machine.outputs()[output].index()]));
+                    let good = Trits::splat(decode(frame.values[machine.outputs()[output].index()]));
                     match failed(step, output) {
                         Some(true) => {
-                            each(value.opposite(good)).for_each(|lane| own[lane].explained += 1);
-                            each(good.known() & !value.known()).for_each(|lane| own[lane].allowed += 1);
+                            value.opposite(good).each().for_each(|lane| own[lane].explained += 1);
+                            (good.known() & !value.known()).each().for_each(|lane| own[lane].allowed += 1);
                         }
-                        Some(false) => each(value.opposite(good)).for_each(|lane| own[lane].mispredicted += 1),
+                        Some(false) => value.opposite(good).each().for_each(|lane| own[lane].mispredicted += 1),
                         None => {}
                     }
                 }
             }
             let mut kept = vec![];
-            for lane in each(std::mem::replace(&mut group.live, Lanes::NONE)) {
+            for lane in std::mem::replace(&mut group.live, Lanes::NONE).each() {
                 if own[lane].mispredicted <= own[lane].explained + PATIENCE {
                     insert(&mut group.live, lane, true);
                     kept.push((group.members.faults[lane], own[lane]));

@@ -38,11 +38,6 @@ pub(super) struct Group {
 }
 
 #[inline(always)]
-pub(super) fn splat(value: Option<bool>) -> Value {
-    value.map_or(Value::UNKNOWN, Value::constant)
-}
-
-#[inline(always)]
 pub(super) fn insert(lanes: &mut Lanes, lane: usize, member: bool) {
     lanes.0[lane / 64] |= u64::from(member) << (lane % 64);
 }
@@ -53,17 +48,6 @@ pub(super) fn put(value: &mut Value, lane: usize, to: Option<bool>) {
         rail.0[lane / 64] &= !(1 << (lane % 64));
         insert(rail, lane, set);
     }
-}
-
-pub(super) fn each(lanes: Lanes) -> impl Iterator<Item = usize> {
-    lanes.0.into_iter().enumerate().flat_map(|(index, word)| {
-        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
-    })
-}
-
-pub(super) fn count(lanes: Lanes) -> usize {
-    lanes.0.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 impl Group {
@@ -84,25 +68,26 @@ impl Group {
     }
 
     pub fn faults(&self, lanes: Lanes) -> impl Iterator<Item = FaultId> {
-        each(lanes).map(|lane| self.members.faults[lane])
+        lanes.each().map(|lane| self.members.faults[lane])
     }
 
     /// For each flip-flop of [`Self::state`], the live lanes that hold the opposite of a known good value.
     pub fn effects(&self, good: &[Option<bool>]) -> impl Iterator<Item = Lanes> {
-        self.state.iter().map(|&(index, value)| value.opposite(splat(good[index as usize])) & self.live)
+        self.state.iter().map(|&(index, value)| value.opposite(Value::splat(good[index as usize])) & self.live)
     }
 }
 
 /// The live faults in as few groups as hold them: the quiet ones, the active ones, then the hyperactive ones.
 pub(super) fn repack(circuit: &Circuit, list: &FaultList, groups: &[Group], good: &[Option<bool>]) -> Vec<Group> {
-    let differing =
-        |group: &Group, &(index, value): &(u32, Value)| each(value.changed(splat(good[index as usize])) & group.live);
+    let differing = |group: &Group, &(index, value): &(u32, Value)| {
+        (value.changed(Value::splat(good[index as usize])) & group.live).each()
+    };
     let mut order = vec![];
     for (old, group) in groups.iter().enumerate() {
         let mut differences = [0; LANES];
         group.state.iter().flat_map(|entry| differing(group, entry)).for_each(|lane| differences[lane] += 1);
         let activity = |lane: usize| u8::from(differences[lane] > 0) + u8::from(differences[lane] > FEW_DIFFERENCES);
-        order.extend(each(group.live).map(|lane| (activity(lane), group.members.faults[lane], old * LANES + lane)));
+        order.extend(group.live.each().map(|lane| (activity(lane), group.members.faults[lane], old * LANES + lane)));
     }
     order.sort_unstable();
 
@@ -122,7 +107,7 @@ pub(super) fn repack(circuit: &Circuit, list: &FaultList, groups: &[Group], good
             let new = moved[old * LANES + lane];
             let state = &mut packed[new / LANES].state;
             if state.last().is_none_or(|last| last.0 != index) {
-                state.push((index, splat(good[index as usize])));
+                state.push((index, Value::splat(good[index as usize])));
             }
             let last = state.len() - 1;
             put(&mut state[last].1, new % LANES, value.get(lane));

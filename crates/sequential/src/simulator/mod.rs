@@ -9,13 +9,13 @@ mod good;
 mod group;
 mod kernel;
 
-use faultsmith_sim::{FaultId, FaultList, Patterns, Word};
+use faultsmith_sim::{FaultId, FaultList, Patterns, Trits, Word};
 use rayon::prelude::*;
 
 use crate::{Machine, Start};
 pub use fit::{Fit, fit};
 use good::{Frame, decode};
-use group::{Group, LANES, Lanes, count, each, splat};
+use group::{Group, LANES, Lanes};
 use kernel::Kernel;
 
 /// Steps whose good values are worked out before the threads take the groups through them.
@@ -156,7 +156,7 @@ impl<'a> Simulator<'a> {
     pub fn retain(&mut self, mut keep: impl FnMut(FaultId) -> bool) {
         for group in &mut self.groups {
             let mut kept = Lanes::NONE;
-            each(group.live).for_each(|lane| group::insert(&mut kept, lane, keep(group.members.faults[lane])));
+            group.live.each().for_each(|lane| group::insert(&mut kept, lane, keep(group.members.faults[lane])));
             group.live = kept;
         }
         self.repack();
@@ -179,7 +179,7 @@ impl<'a> Simulator<'a> {
     /// `None` once the fault has been dropped.
     pub fn faulty_state(&self, fault: FaultId) -> Option<Vec<Option<bool>>> {
         self.groups.iter().find_map(|group| {
-            let lane = each(group.live).find(|&lane| group.members.faults[lane] == fault)?;
+            let lane = group.live.each().find(|&lane| group.members.faults[lane] == fault)?;
             let mut state = self.good.clone();
             group.state.iter().for_each(|&(index, value)| state[index as usize] = value.get(lane));
             Some(state)
@@ -192,7 +192,7 @@ impl<'a> Simulator<'a> {
     }
 
     pub fn live_count(&self) -> usize {
-        self.groups.iter().map(|group| count(group.live)).sum()
+        self.groups.iter().map(|group| group.live.count()).sum()
     }
 
     /// The live faults that have an *effect* in some flip-flop: 0 in one machine and 1 in the other.
@@ -201,12 +201,12 @@ impl<'a> Simulator<'a> {
     }
 
     pub fn latent_count(&self) -> usize {
-        self.groups.iter().map(|group| count(self.latent_lanes(group))).sum()
+        self.groups.iter().map(|group| self.latent_lanes(group).count()).sum()
     }
 
     /// The number of pairs of a live fault and a flip-flop that holds its effect.
     pub fn effect_count(&self) -> usize {
-        self.groups.iter().flat_map(|group| group.effects(&self.good)).map(count).sum()
+        self.groups.iter().flat_map(|group| group.effects(&self.good)).map(Lanes::count).sum()
     }
 
     fn latent_lanes(&self, group: &Group) -> Lanes {
@@ -221,7 +221,7 @@ impl Findings {
         }
         let (mut opposite, mut unknown) = (Lanes::NONE, Lanes::NONE);
         for &(output, value) in &kernel.outputs {
-            let good = splat(decode(frame.values[machine.outputs()[output].index()]));
+            let good = Trits::splat(decode(frame.values[machine.outputs()[output].index()]));
             opposite = opposite | value.opposite(good);
             unknown = unknown | good.known() & !value.known();
         }

@@ -4,7 +4,20 @@ mod bench;
 
 pub use bench::{Bench, Gate, Wire};
 
-use crate::{Alternative, Circuit, Draft, Fault, FaultId, FaultList, Injection, Line, Lit, NodeId, Op, Random};
+use crate::{
+    Alternative, Circuit, Draft, Fault, FaultId, FaultList, Injection, Line, Lit, Monitor, NodeId, Op, Random,
+};
+
+/// Asks all work to stop at once.
+pub struct Stopped;
+
+impl Monitor for Stopped {
+    fn progress(&self, _: &'static str, _: usize, _: usize) {}
+
+    fn should_stop(&self) -> bool {
+        true
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {

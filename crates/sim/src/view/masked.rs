@@ -12,15 +12,6 @@ use crate::{Place, Site};
 const MOST_PINS: usize = 6;
 const MOST_BUFFERS: usize = 64;
 
-fn pins_in(function: &Expr) -> Vec<usize> {
-    let mut pins = vec![];
-    function.for_each_leaf(&mut |leaf| match *leaf {
-        Expr::Pin(pin) if pins.len() <= MOST_PINS && !pins.contains(&(pin as usize)) => pins.push(pin as usize),
-        _ => {}
-    });
-    pins
-}
-
 impl Elaborator<'_> {
     /// A pin that held ports make irrelevant, on the loop that closes at `start`: the place of its gate's output on
     /// the stack, its frame and its site.
@@ -39,7 +30,10 @@ impl Elaborator<'_> {
         let design = self.design;
         let Place::Pin(instance, output) = design.place(design.plain_driver(net)?) else { return None };
         let function = design.logic(instance).pins[output].function.as_ref()?;
-        let (pins, nets) = (Some(pins_in(function)).filter(|pins| pins.len() <= MOST_PINS)?, design.pins_of(instance));
+        let (pins, nets) = (
+            Some(function.first_pins(MOST_PINS + 1)).filter(|pins| pins.len() <= MOST_PINS)?,
+            design.pins_of(instance),
+        );
         let held: Vec<Option<bool>> = pins.iter().map(|&pin| self.held_value(frame, nets[pin])).collect();
         let is_masked = |masked: usize| {
             (0..1usize << pins.len()).all(|row| {
