@@ -6,7 +6,7 @@ use faultsmith_dft::{Blocking, Capture, CaptureOptions, ChainTest, Cost, Pins, P
 use faultsmith_diagnose::Strobes;
 use faultsmith_netlist::{Diagnostic, PinRole, Result};
 use faultsmith_sim::{
-    Circuit, Column, Coverage, Design, FaultSet, Finding, Monitor, Needs, PinFault, Stimuli, TwoVectors, View,
+    Circuit, Column, Coverage, Design, FaultId, FaultSet, Finding, Monitor, Needs, PinFault, Stimuli, TwoVectors, View,
     ViewOptions, first_detections, loop_diagnostic,
 };
 
@@ -321,6 +321,20 @@ impl<'a> Test<'a> {
         };
         let findings = outcome.verdicts.iter().map(|&verdict| verdict.into()).collect();
         (outcome, findings)
+    }
+
+    /// Settles whether each undetected fault has a test. `findings` are those of `ids`.
+    pub fn prove(&self, ids: &[FaultId], findings: &mut [Finding], monitor: &dyn Monitor) {
+        let open = ids.iter().copied().zip(findings).filter(|(_, finding)| **finding == Finding::Undetected);
+        let ((missed, findings), (view, faults)): ((Vec<_>, Vec<_>), _) = (open.unzip(), self.for_proofs());
+        for (finding, found) in findings.into_iter().zip(has_test(faults.circuit(view), &faults.list, &missed, monitor))
+        {
+            *finding = match found {
+                Some(true) => Finding::Undetected,
+                Some(false) => Finding::NoTest,
+                None => Finding::Aborted,
+            };
+        }
     }
 
     pub fn coverage(&self, stimuli: &dyn Stimuli, findings: Vec<Finding>, monitor: &dyn Monitor) -> Coverage<'_> {

@@ -8,7 +8,7 @@ use faultsmith_sim::{Design, Place};
 use serde_json::{Value, json};
 
 use crate::broken_chains;
-use crate::console::{counted, grouped};
+use crate::console::{counted, grouped, listed};
 use crate::summary::headline;
 
 /// The text lists the ranks up to this one, and this many faults of each candidate.
@@ -94,11 +94,8 @@ pub fn write(out: &mut dyn Write, design: &Design, log: &FailLog, diagnosis: &Di
     writeln!(out, "\nrank  defect  kind          explained  missed  mispredicted  faults")?;
     let shown = diagnosis.candidates.iter().take_while(|candidate| candidate.rank <= RANKS_SHOWN);
     for candidate @ Candidate { rank, defect, kind, explained, missed, mispredicted, faults, .. } in shown {
-        let names = faults[..faults.len().min(FAULTS_SHOWN)].join(", ");
+        let names = listed(faults, FAULTS_SHOWN);
         write!(out, "{rank:>4}{defect:>8}  {:<13}{explained:>10}{missed:>8}{mispredicted:>14}  {names}", kind.word())?;
-        if faults.len() > FAULTS_SHOWN {
-            write!(out, " and {} more", faults.len() - FAULTS_SHOWN)?;
-        }
         if design.scopes.len() > 1 {
             write!(out, " in {}", modules(design, candidate).join(", "))?;
         }

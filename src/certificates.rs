@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use faultsmith_atpg::{Refutation, TestFormula, refute};
-use faultsmith_netlist::{Diagnostic, Result, extension};
+use faultsmith_netlist::{Diagnostic, Result, extension, unwritable};
 use faultsmith_sim::{Column, Coverage, Design, FaultClass, FaultSet, Member, Monitor, View};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -186,11 +186,5 @@ fn contradiction(design: &Design, fault: &str) -> Diagnostic {
 }
 
 fn cannot_write(folder: &Path, error: &io::Error) -> Diagnostic {
-    let reason = match error.kind() {
-        io::ErrorKind::NotFound => "its directory does not exist".into(),
-        io::ErrorKind::Other => error.to_string(),
-        kind => kind.to_string(),
-    };
-    let remedy = "check the path, its permissions and the free space";
-    Diagnostic::new("cannot-write", format!("cannot write the folder: {reason}"), remedy).in_file(folder)
+    unwritable("write the folder", folder, error)
 }

@@ -15,7 +15,7 @@ use crate::flags::DEFAULT_SEED;
 use crate::load::Subject;
 use crate::progress::Progress;
 use crate::sequential;
-use crate::summary::{headline, rounded};
+use crate::summary::{headline, hundredths, rounded};
 
 /// Past this many cells, a search through time takes too long for a table.
 const MOST_CELLS_WITHOUT_FULL_SCAN: usize = 1000;
@@ -40,7 +40,7 @@ impl Comparison {
     pub fn new(design: &Design, given: Option<&Setup>, options: &ScanOptions, library: &Library) -> Result<Self> {
         let before = Area::of(design, library);
         // A format without a clock gets that port in any netlist, so no style is charged for it.
-        let pins = design.ports.len() + usize::from(design.storage_ids().any(|id| design.storage(id).clock.is_none()));
+        let pins = design.ports.len() + usize::from(design.has_implicit_clock());
         let measured = |edited: Design, setup: Option<Setup>, scan_cells: usize| {
             let (area, added_pins) = (Area::of(&edited, library), edited.ports.len().saturating_sub(pins));
             let subject =
@@ -87,7 +87,6 @@ impl Comparison {
     }
 
     pub fn json(&self) -> Value {
-        let hundredths = |number: f64| (100.0 * number).round() / 100.0;
         let row = |(style, row): &(&str, Result<Row>)| match row {
             Err(error) => json!({ "style": style, "skipped": error.cause }),
             Ok(row) => json!({

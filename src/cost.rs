@@ -10,16 +10,13 @@ use serde_json::{Value, json};
 
 use crate::console::{counted, grouped};
 use crate::flags::DesignFlags;
+use crate::summary::hundredths;
 
 pub struct Cost<'a> {
     points: &'a [TestPoint],
     nets: usize,
     before: Area,
     after: Area,
-}
-
-fn hundredths(number: f64) -> f64 {
-    (100.0 * number).round() / 100.0
 }
 
 fn kind_name(kind: PointKind) -> &'static str {

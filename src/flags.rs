@@ -1,7 +1,9 @@
 //! Flags that mean the same in every command that has them.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use faultsmith_atpg::{Effort, Options};
 use faultsmith_sim::Width;
@@ -130,10 +132,28 @@ pub fn spelling(value: impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
+/// Why the parser refused some flags, on one line.
+pub fn refusal_of(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let reason = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+    reason.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 pub fn percentage(text: &str) -> Result<f64, &'static str> {
     let number = text.trim_end_matches('%').parse().ok();
     if !text.ends_with('%') && number.is_some_and(|number| 0.0 < number && number < 1.0) {
         return Err("this is a percentage: write 99 for 99 %, or add `%` if less than 1 % is meant");
     }
     number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a percentage from 0 to 100")
+}
+
+pub fn number(least: usize, most: usize) -> RangedU64ValueParser<usize> {
+    (least as u64..=most as u64).into()
+}
+
+/// `3` or `3-5`, from 1 to `most`.
+pub fn range(text: &str, most: usize) -> Option<RangeInclusive<usize>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let (first, last) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+    (1 <= first && first <= last && last <= most).then_some(first..=last)
 }

@@ -34,6 +34,8 @@ pub struct Job<'j> {
     pub clock_period: Option<f64>,
     /// Whether to find the blocking set of every fault that has no test.
     pub all_causes: bool,
+    /// Whether to settle the faults that given patterns miss, where no test is sought for them.
+    pub prove: bool,
 }
 
 pub struct Generated<'a> {
@@ -63,10 +65,13 @@ pub fn generate_or_merge<'a>(test: &'a Test<'a>, job: &'a Job<'a>, parts: Option
     crate::compression::check_job(test, job, options)?;
     let writers = PatternWriters::new(test, outputs, tester)?;
     let monitor = job.stop.monitor();
-    let (outcome, findings, extras) = match parts.map(|parts| parts.merge(test, options, &monitor)) {
+    let (outcome, mut findings, extras) = match parts.map(|parts| parts.merge(test, options, &monitor)) {
         Some((outcome, findings)) => (outcome, findings, Extras::default()),
         None => job.method.generate(test, job.start, options, &monitor)?,
     };
+    if job.prove {
+        test.prove(&test.faults().list.ids().collect::<Vec<_>>(), &mut findings, &monitor);
+    }
     let (patterns, complete) =
         (&outcome.patterns, !findings.contains(&Finding::Aborted) && outcome.short_of_detections == 0);
     let coverage = match parts {

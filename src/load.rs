@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use faultsmith_dft::Setup;
 use faultsmith_netlist::{Diagnostic, Flat, FlatNet, Netlist, ReadOptions, Result, read_libraries, read_netlist};
-use faultsmith_sim::{Design, View, loop_diagnostic};
+use faultsmith_sim::{Design, Patterns, Stimuli, View, Width, loop_diagnostic, responses};
 
 use crate::console::{self, grouped, pattern_numbers};
 use crate::flags::{DesignFlags, SetupFlag, TestFlags, ViewFlags};
@@ -45,9 +45,17 @@ pub fn design(flags: &DesignFlags) -> Result<Design> {
 }
 
 /// The setup that the flag names, or else the one beside the netlist.
+fn setup_file(flags: &DesignFlags, flag: &SetupFlag) -> Option<PathBuf> {
+    flag.setup.clone().or_else(|| Some(setup_beside(&flags.netlist)).filter(|path| path.is_file()))
+}
+
 pub fn setup(flags: &DesignFlags, flag: &SetupFlag) -> Result<Option<Setup>> {
-    let path = flag.setup.clone().or_else(|| Some(setup_beside(&flags.netlist)).filter(|path| path.is_file()));
-    path.as_deref().map(Setup::read).transpose()
+    setup_file(flags, flag).as_deref().map(Setup::read).transpose()
+}
+
+/// Every file that the design and its setup are read from.
+pub fn files(flags: &DesignFlags, flag: &SetupFlag) -> Vec<PathBuf> {
+    flags.files().map(Path::to_owned).chain(setup_file(flags, flag)).collect()
 }
 
 /// `X.toml` for `X.v` and for `X.v.gz`.
@@ -72,7 +80,7 @@ pub fn warn_of_loops(design: &Design, flags: &ViewFlags, loops: &[Vec<FlatNet>])
 }
 
 /// `invalid` are those of the first `checked` patterns that break a constraint.
-pub fn warn_of_contention(view: &View, invalid: &[usize], checked: usize) {
+fn warn_of_contention(view: &View, invalid: &[usize], checked: usize) {
     if !invalid.is_empty() {
         let (count, checked, numbers) = (grouped(invalid.len()), grouped(checked), pattern_numbers(invalid));
         let harm = match view.circuit.constraints().len() > view.buses.len() {
@@ -83,4 +91,23 @@ pub fn warn_of_contention(view: &View, invalid: &[usize], checked: usize) {
         let remedy = "such patterns can harm a chip and count as detecting nothing; `faultsmith atpg` avoids them";
         console::warn([Diagnostic::new("bus-contention", cause, remedy)]);
     }
+}
+
+/// For patterns that may be too many to keep. This only words a warning: grading checks them all.
+pub fn warn_of_contention_in_sample(view: &View, stimuli: &dyn Stimuli, width: Width) {
+    const SAMPLE: usize = 4096;
+    if !view.circuit.constraints().is_empty() {
+        let (mut sample, columns) = (Patterns::new(view.inputs.len()), 0..view.inputs.len());
+        for row in 0..stimuli.count().min(SAMPLE) {
+            sample.push(columns.clone().map(|column| stimuli.word(column, row / 64).get(row % 64)));
+        }
+        good_responses(view, &sample, width);
+    }
+}
+
+/// The fault-free responses, with a warning of the patterns that break a constraint.
+pub fn good_responses(view: &View, patterns: &Patterns, width: Width) -> Patterns {
+    let good = responses(&view.circuit, patterns, width);
+    warn_of_contention(view, &good.invalid, patterns.len());
+    good.values
 }

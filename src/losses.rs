@@ -8,7 +8,7 @@ use faultsmith_sim::{Blocker, Coverage, Design, FaultSet, Member, Monitor};
 use serde_json::{Value, json};
 
 use crate::access::Test;
-use crate::console::{counted, grouped};
+use crate::console::{counted, grouped, listed};
 use crate::summary::rounded;
 
 const GROUPS_SHOWN: usize = 12;
@@ -132,12 +132,8 @@ pub fn write(out: &mut dyn Write, design: &Design, faults: &FaultSet, losses: &L
 
 fn set_line(design: &Design, faults: &FaultSet, blocked: &Blocked) -> String {
     let first = faults.name(design, named_fault(faults, blocked));
-    let more = if blocked.faults.len() > 1 {
-        format!(" and {} more", grouped(blocked.faults.len() - 1))
-    } else {
-        String::new()
-    };
-    format!("{first}{more}: {}", blocked.set.describe(design))
+    let others = blocked.faults[1..].iter().map(|_| "");
+    format!("{}: {}", listed([first.as_str()].into_iter().chain(others), 1), blocked.set.describe(design))
 }
 
 /// One that stands for its class if there is one, since the set was found for that.

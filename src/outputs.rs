@@ -1,14 +1,20 @@
-//! The files that `-o` names, checked before the work starts, and the choice between text and JSON.
+//! The files that `-o` names, and the choice between text and JSON.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 use faultsmith_dft::Setup;
-use faultsmith_netlist::{Diagnostic, Flat, Netlist, Result, extension, write_bench, write_verilog, write_whole};
+use faultsmith_netlist::{
+    Diagnostic, Flat, Result, extension, read_text, unwritable, write_bench, write_verilog, write_whole,
+};
 use serde_json::Value;
 
 use crate::console;
+use crate::load::setup_beside;
+use crate::places::Places;
 
 #[derive(Args, Default)]
 pub struct Outputs {
@@ -18,19 +24,30 @@ pub struct Outputs {
     /// Print one JSON object instead of text
     #[arg(long)]
     pub json: bool,
+    /// The files that were written beside those of `-o`.
+    #[arg(skip)]
+    others: Mutex<Vec<PathBuf>>,
 }
 
 impl Outputs {
-    pub fn check<'a>(&self, extensions: &[&str], inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
-        check_files(&self.files, extensions, inputs)
+    pub fn new(files: Vec<PathBuf>) -> Self {
+        Self { files, ..Self::default() }
     }
 
-    /// Refuses a file that another flag names, if `-o` names it too.
-    pub fn check_apart(&self, other: Option<&Path>) -> Result<()> {
-        let same = |a: &Path, b: &Path| std::path::absolute(a).ok() == std::path::absolute(b).ok();
-        other.filter(|other| self.files.iter().any(|path| same(path, other))).map_or(Ok(()), |path| {
-            Err(Diagnostic::new("repeated-output", "two outputs have this name", "choose another name").in_file(path))
-        })
+    pub fn check<'a>(&self, extensions: &[&str], inputs: impl IntoIterator<Item = &'a Path>) -> Result<Places> {
+        Places::beside(inputs).and(&self.files, extensions)
+    }
+
+    /// Writes a file that another flag names, if it does.
+    pub fn write_other(
+        &self,
+        file: Option<&PathBuf>,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let Some(path) = file else { return Ok(()) };
+        write_whole(path, write)?;
+        self.others.lock().unwrap_or_else(PoisonError::into_inner).push(path.clone());
+        Ok(())
     }
 
     /// Writes each file that has this extension.
@@ -38,8 +55,44 @@ impl Outputs {
         self.with_extension(wanted).try_for_each(|path| write_whole(path, &write))
     }
 
-    /// Writes each `.bench` file, and warns of what that format loses.
-    pub fn write_bench(&self, flat: &Flat) -> Result<()> {
+    /// Where the commands look for the setup of each netlist among the files.
+    pub fn setups(&self) -> Vec<PathBuf> {
+        let netlists = self.with_extension("v").chain(self.with_extension("bench"));
+        netlists.map(|path| setup_beside(path)).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Writes each `.v` and `.bench` file, and any setup beside it.
+    pub fn write_design(&self, flat: &Flat, setup: Option<&Setup>) -> Result<()> {
+        self.write_bench(flat)?;
+        self.write("v", |mut out| write_verilog(&flat.netlist, &mut out))?;
+        for path in self.setups() {
+            let is_shared = path == setup_beside(&flat.netlist.file);
+            let warning =
+                |code, cause: &str, remedy| console::warn([Diagnostic::new(code, cause, remedy).in_file(&path)]);
+            match setup {
+                Some(setup) => {
+                    keep_foreign_setup(&path)?;
+                    self.write_other(Some(&path), |out| out.write_all(setup.to_toml().as_bytes()))?;
+                    if is_shared {
+                        let cause = format!("this will also be read as the setup of {}", flat.netlist.file.display());
+                        warning("shared-setup", &cause, "give the new netlist another name");
+                    }
+                }
+                None if path.is_file() && !is_shared => {
+                    warning(
+                        "stale-setup",
+                        "this will be read as the new netlist's setup",
+                        "remove it if it is another's",
+                    );
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Warns of what that format loses.
+    fn write_bench(&self, flat: &Flat) -> Result<()> {
         if !self.wants("bench") {
             return Ok(());
         }
@@ -77,7 +130,9 @@ impl Outputs {
     pub fn print(&self, text: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         console::print(|out| {
             text(out)?;
-            self.files.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+            let others = self.others.lock().unwrap_or_else(PoisonError::into_inner);
+            let others = others.iter().filter(|path| !self.files.contains(path));
+            self.files.iter().chain(others).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
         })
     }
 }
@@ -93,45 +148,18 @@ fn lost_in_bench(flat: &Flat) -> Option<Diagnostic> {
     (!lost.is_empty()).then(|| Diagnostic::new("lost-in-bench", cause, "write Verilog to keep them"))
 }
 
-/// Writes Verilog, and any setup where the commands look for it.
-pub fn write_design(path: &Path, netlist: &Netlist, setup: Option<&Setup>) -> Result<()> {
-    write_whole(path, |mut out| write_verilog(netlist, &mut out))?;
-    let write_setup =
-        |setup: &Setup| write_whole(&path.with_extension("toml"), |out| out.write_all(setup.to_toml().as_bytes()));
-    setup.map_or(Ok(()), write_setup)
-}
-
-/// Refuses a format that the command does not write, a place that cannot be written, and a file that is also read.
-pub fn check_files<'a>(files: &[PathBuf], extensions: &[&str], inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
-    let inputs: Vec<PathBuf> = inputs.filter_map(|input| input.canonicalize().ok()).collect();
-    for path in files {
-        let refuse = |code, cause: &str, remedy: &str| Err(Diagnostic::new(code, cause, remedy).in_file(path));
-        if !extensions.contains(&extension(path).as_str()) {
-            let remedy = format!("end the name in .{}", extensions.join(" or ."));
-            return refuse("unknown-output", "the extension names no format that can be written here", &remedy);
-        }
-        if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
-            return refuse("output-is-input", "this output would replace an input", "choose another name");
-        }
-        if let Err(error) = probe(path) {
-            let (reason, remedy) = match error.kind() {
-                io::ErrorKind::NotFound => ("its directory does not exist".into(), "create the directory first"),
-                kind => (kind.to_string(), "check the path and its permissions"),
-            };
-            return refuse("cannot-write", &format!("cannot write the file: {reason}"), remedy);
-        }
+/// A user's own file of that name was never named as an output, so it is kept.
+fn keep_foreign_setup(path: &Path) -> Result<()> {
+    if !path.is_file() || read_text(path).is_ok_and(|text| text.starts_with(Setup::HEADING)) {
+        return Ok(());
     }
+    let mut names = (1..).map(|number| PathBuf::from(format!("{}.{number}.bak", path.display())));
+    let copy = names.find(|name| !name.exists()).expect("some name is free");
+    let text = std::fs::read(path).map_err(|error| unwritable("keep the file", path, &error))?;
+    write_whole(&copy, |out| out.write_all(&text))?;
+    let remedy = format!("it is kept as {}; to use it, give it to `--setup` under another name", copy.display());
+    console::warn([
+        Diagnostic::new("setup-replaced", "the new netlist's setup replaces this file", remedy).in_file(path)
+    ]);
     Ok(())
-}
-
-fn probe(path: &Path) -> io::Result<()> {
-    match path.metadata() {
-        Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        Ok(metadata) if metadata.permissions().readonly() => Err(io::ErrorKind::PermissionDenied.into()),
-        Ok(metadata) if !metadata.is_file() => Ok(()),
-        _ => {
-            let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-            tempfile::tempfile_in(target.parent().unwrap_or(&target)).map(drop)
-        }
-    }
 }

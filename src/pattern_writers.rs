@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use faultsmith_dft::{Cost, Program, TestbenchOptions, cost, write_cycles_csv, write_stil, write_testbench};
 use faultsmith_jtag::ChipTest;
-use faultsmith_netlist::{Result, write_whole};
-use faultsmith_sim::Patterns;
+use faultsmith_netlist::Result;
+use faultsmith_sim::{Design, Patterns};
 
 use crate::access::Test;
 use crate::outputs::Outputs;
@@ -26,6 +26,21 @@ pub struct TesterFiles {
     /// Write every port's value in every tester cycle
     #[arg(long, value_name = "FILE.csv")]
     pub cycles: Option<PathBuf>,
+}
+
+impl TesterFiles {
+    /// Whether a file for a tester is asked for, here or among the outputs.
+    pub fn are_wanted(&self, outputs: &Outputs) -> bool {
+        outputs.wants("stil") || outputs.wants("svf") || self.testbench.is_some() || self.cycles.is_some()
+    }
+
+    /// Writes these, and the STIL files among the outputs.
+    pub fn write(&self, outputs: &Outputs, design: &Design, program: &Program<'_>) -> Result<()> {
+        let style = TestbenchOptions { parallel: self.parallel_load, patterns: self.testbench_patterns };
+        outputs.write("stil", |out| write_stil(out, design, program))?;
+        outputs.write_other(self.testbench.as_ref(), |out| write_testbench(out, design, program, &style))?;
+        outputs.write_other(self.cycles.as_ref(), |out| write_cycles_csv(out, design, program))
+    }
 }
 
 pub struct PatternWriters<'a> {
@@ -53,14 +68,8 @@ impl<'a> PatternWriters<'a> {
         let Some(scan) = self.test.scan() else { return Ok(None) };
         let clock_period = clock_period.unwrap_or(Program::DEFAULT_CLOCK_PERIOD);
         let program = &Program { clock_period, ..scan.program(patterns, responses) };
-        let style = TestbenchOptions { parallel: tester.parallel_load, patterns: tester.testbench_patterns };
-        outputs.write("stil", |out| write_stil(out, design, program))?;
+        tester.write(outputs, design, program)?;
         self.player.iter().try_for_each(|player| outputs.write("svf", |out| player.write(out, program)))?;
-        tester
-            .testbench
-            .iter()
-            .try_for_each(|path| write_whole(path, |out| write_testbench(out, design, program, &style)))?;
-        tester.cycles.iter().try_for_each(|path| write_whole(path, |out| write_cycles_csv(out, design, program)))?;
         Ok(Some(cost(program)))
     }
 }

@@ -69,8 +69,5 @@ pub fn refuse_foreign(test: &Test<'_>, what: &str) -> Result<()> {
 /// The first few, with a count of the rest.
 pub fn listed(names: &[String]) -> String {
     const SHOWN: usize = 24;
-    match names.split_at_checked(SHOWN) {
-        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(" "), rest.len()),
-        _ => names.join(" "),
-    }
+    crate::console::listed(names, SHOWN)
 }

@@ -9,8 +9,8 @@ use faultsmith_improve::{Access, Edit, Edited, Kind, Options, Proposal, Ranking,
 use faultsmith_netlist::{Diagnostic, Result};
 use serde_json::{Value, json};
 
-use crate::console::counted;
-use crate::flags::Scan;
+use crate::console::{counted, listed};
+use crate::flags::{Scan, range};
 use crate::summary::rounded;
 
 const MOST_EDITS: u32 = 1000;
@@ -53,12 +53,7 @@ fn ranks(text: &str) -> std::result::Result<Ranks, String> {
     if text == "all" {
         return Ok(Ranks::All);
     }
-    let rank = |text: &str| text.trim().parse().ok().filter(|rank| (1..=MOST_EDITS as usize).contains(rank));
-    let range = |part: &str| {
-        let (first, last) = part.split_once('-').unwrap_or((part, part));
-        Some(rank(first)?..=rank(last)?).filter(|range| !range.is_empty())
-    };
-    let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
+    let ranges: Option<Vec<_>> = text.split(',').map(|part| range(part, MOST_EDITS as usize)).collect();
     let ranges = ranges.ok_or(format!("give `all`, or ranks from 1 to {MOST_EDITS} such as `1-3,5`"))?;
     let mut ranks: Vec<usize> = ranges.into_iter().flatten().collect();
     ranks.sort_unstable();
@@ -192,11 +187,9 @@ impl Report<'_> {
             let rank = if ranked { (index + 1).to_string() } else { String::new() };
             let cost = if self.has_areas { format!("{area:.2}") } else { cells.to_string() };
             let (kind, places) = (edit.kind().name(), edit.places());
-            let mut place = places[..places.len().min(SHOWN)].join(", ");
-            match edit {
-                Edit::Control(_, value) => place += &format!(" to {}", u8::from(*value)),
-                _ if places.len() > SHOWN => place += &format!(" and {} more", places.len() - SHOWN),
-                _ => {}
+            let mut place = listed(places, SHOWN);
+            if let Edit::Control(_, value) = edit {
+                place += &format!(" to {}", u8::from(*value));
             }
             let line = format!("{rank:>4}  {kind:<17} {gain:>7.2} {coverage:>8.2}% {cost:>8} {ports:>6}  {place}");
             writeln!(out, "{}", line.trim_end())?;

@@ -10,6 +10,7 @@ use serde_json::json;
 use crate::access::Test;
 use crate::console::{counted, grouped};
 use crate::models::Report;
+use crate::summary::hundredths;
 
 const MOST_DETECTIONS: i64 = 1000;
 /// Counting detections keeps every pattern in memory, to tell repeated ones.
@@ -70,7 +71,7 @@ impl QualityFlags {
         }
         if let Some(good_share) = self.good_share {
             let ppm = 1e6 * defect_level(good_share, coverage.collapsed().test_coverage() / 100.0);
-            report.json.insert("defect_level_ppm".into(), json!((100.0 * ppm).round() / 100.0));
+            report.json.insert("defect_level_ppm".into(), json!(hundredths(ppm)));
             report.lines.push(format!(
                 "defect level: {ppm:.1} per million shipped, if faults of this model are all that goes wrong"
             ));

@@ -57,9 +57,21 @@ pub fn headline(design: &Design) -> String {
     format!("{}: {}", design.netlist.top().name, parts.join(", "))
 }
 
+/// The keys of `more` follow those of `object`.
+pub fn joined(mut object: Value, more: Value) -> Value {
+    if let (Some(object), Value::Object(more)) = (object.as_object_mut(), more) {
+        object.extend(more);
+    }
+    object
+}
+
+pub fn hundredths(number: f64) -> f64 {
+    (100.0 * number).round() / 100.0
+}
+
 /// To two decimals. Only what is complete shows as 100.
 pub fn rounded(percentage: f64) -> f64 {
-    if percentage < 100.0 { ((100.0 * percentage).round() / 100.0).min(99.99) } else { percentage }
+    if percentage < 100.0 { hundredths(percentage).min(99.99) } else { percentage }
 }
 
 type Measure = fn(&Counts) -> f64;
@@ -185,9 +197,12 @@ impl<'a> Summary<'a> {
         self.write_modules(out)
     }
 
-    /// Whether some faults were neither detected nor proven to have no test.
-    pub fn has_undetected(&self) -> bool {
-        self.uncollapsed.of(FaultClass::Undetected) > 0
+    /// If some faults were neither detected nor proven to have no test.
+    pub fn suggest_proofs(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self.uncollapsed.of(FaultClass::Undetected) {
+            0 => Ok(()),
+            _ => writeln!(out, "\nadd `--prove` to find out which undetected faults are untestable"),
+        }
     }
 
     /// The modules that lose the most faults.
@@ -211,13 +226,16 @@ impl<'a> Summary<'a> {
     }
 
     pub fn check_coverage(&self, minimum: Option<f64>) -> Status {
-        let reached = self.collapsed.test_coverage();
-        let Some(minimum) = minimum.filter(|&minimum| reached < minimum) else { return Status::Done };
-        // Rounded down, so that it never reads as the minimum itself.
-        let reached = (100.0 * reached).floor() / 100.0;
-        console::note(format_args!("failed: test coverage is {reached:.2}%, below the minimum of {minimum}%"));
-        Status::CheckFailed
+        check_coverage("test coverage", self.collapsed.test_coverage(), minimum)
     }
+}
+
+pub fn check_coverage(measure: &str, reached: f64, minimum: Option<f64>) -> Status {
+    let Some(minimum) = minimum.filter(|&minimum| reached < minimum) else { return Status::Done };
+    // Rounded down, so that it never reads as the minimum itself.
+    let reached = (100.0 * reached).floor() / 100.0;
+    console::note(format_args!("failed: {measure} is {reached:.2}%, below the minimum of {minimum}%"));
+    Status::CheckFailed
 }
 
 fn counts_json(counts: &Counts) -> Map<String, Value> {

@@ -36,7 +36,12 @@ impl<'a> TestColumns<'a> {
         let chosen = |input: &ScanInput| matches!(input, ScanInput::Pulse { .. } | ScanInput::Compared(_));
         if test.scan().is_some_and(|scan| scan.capture.cycles > 1 || scan.capture.inputs.iter().any(chosen)) {
             let cause = "a .test file cannot say what each pattern pulses and compares, nor hold several cycles";
-            return Err(Diagnostic::new("needs-stil", cause, "use a .stil file").in_file(&design.netlist.file));
+            return Err(Diagnostic::new(
+                "needs-stil",
+                cause,
+                "have `atpg` write a .stil file, or leave the chains out with `--scan full`",
+            )
+            .in_file(&design.netlist.file));
         }
         let [inputs, outputs] = Column::full_scan(design);
         let pairs = view.two_vectors.map(|two_vectors| Pairs::new(design, two_vectors));
@@ -124,4 +129,15 @@ pub fn sources(from: &[Column], to: &[Column]) -> Sources {
 fn occurrences(columns: &[Column]) -> impl Iterator<Item = (Column, usize)> {
     let mut seen: HashMap<Column, usize> = HashMap::new();
     columns.iter().map(move |&column| (column, *seen.entry(column).and_modify(|count| *count += 1).or_default()))
+}
+
+/// A column that comes in several cycles or vectors gets their numbers, as in `a@2`.
+pub fn numbered_names(columns: &[Column], name: impl Fn(usize) -> String) -> Vec<String> {
+    let (mut seen, mut counts) = (HashMap::new(), HashMap::new());
+    columns.iter().for_each(|column| *counts.entry(column).or_insert(0) += 1);
+    let numbered = |(index, column): (usize, &Column)| {
+        let turn = *seen.entry(*column).and_modify(|turn| *turn += 1).or_insert(1);
+        if counts[column] > 1 { format!("{}@{turn}", name(index)) } else { name(index) }
+    };
+    columns.iter().enumerate().map(numbered).collect()
 }

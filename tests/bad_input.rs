@@ -96,3 +96,11 @@ fn a_chain_of_a_million_inverters() {
     assert_eq!(made["uncollapsed"]["detected"], 4 * LENGTH + 4);
     assert_eq!(folder.json("info chain.bench")["depth"], LENGTH);
 }
+
+#[test]
+fn a_list_of_faults_is_not_taken_for_injected_ones() {
+    let folder = Folder::with(&[("c17.bench", C17), ("one.txt", "N1/0\n"), ("a.test", "00000\n")]);
+    for flag in ["--faults one.txt", "--gate-outputs"] {
+        folder.refuses(&format!("sim c17.bench a.test {flag}"), &["wrong-flag", "--inject"]);
+    }
+}

@@ -147,16 +147,59 @@ fn a_wrong_command_is_noticed() {
     }
 }
 
+/// What a link to each heading of a page has after its `#`.
+fn anchors(page: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let kept = heading.trim_start_matches('#').trim().chars().filter(|&c| c.is_alphanumeric() || "-_ ".contains(c));
+        kept.collect::<String>().to_lowercase().replace(' ', "-")
+    };
+    fs::read_to_string(page).unwrap().lines().filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn links_lead_to_files() {
+fn links_lead_to_files_and_headings() {
     let mut broken = vec![];
     for page in pages() {
         for link in fs::read_to_string(&page).unwrap().split("](").skip(1) {
-            let target = link.split([')', '#']).next().unwrap();
-            if !target.contains("://") && !page.parent().unwrap().join(target).exists() {
-                broken.push(format!("{}: {target}", page.display()));
+            let link = link.split(')').next().unwrap();
+            let (file, anchor) = link.split_once('#').map_or((link, None), |(file, anchor)| (file, Some(anchor)));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let leads_there = target.exists() && anchor.is_none_or(|anchor| anchors(&target).contains(&anchor.into()));
+            if !link.contains("://") && !leads_there {
+                broken.push(format!("{}: {link}", page.display()));
             }
         }
     }
     assert!(broken.is_empty(), "{broken:#?}");
+}
+
+/// Every file and folder of source, from the root, with a `/` in front and after a folder.
+fn tree(folder: &Path, all: &mut Vec<String>) {
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let name = format!("/{}", path.strip_prefix(ROOT).unwrap().display());
+        all.push(if path.is_dir() { name + "/" } else { name });
+        if path.is_dir() {
+            tree(&path, all);
+        }
+    }
+}
+
+#[test]
+fn the_layout_is_that_of_the_architecture_page() {
+    let root = Path::new(ROOT);
+    let page = fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    let rows: Vec<&str> = page.lines().filter_map(|row| row.strip_prefix("| `crates/")?.split('`').next()).collect();
+    assert_eq!(rows.len(), root.join("crates").read_dir().unwrap().count());
+    for (place, name) in rows.iter().enumerate() {
+        let manifest = fs::read_to_string(root.join("crates").join(name).join("Cargo.toml")).unwrap();
+        for used in manifest.lines().filter_map(|line| line.strip_prefix("faultsmith-")?.split('.').next()) {
+            assert!(rows[..place].contains(&used), "{name} uses {used}, which must stand above it");
+        }
+    }
+    let mut all = vec![];
+    ["crates", "src", "tests"].iter().for_each(|folder| tree(&root.join(folder), &mut all));
+    let named = page.split('`').skip(1).step_by(2).filter(|word| word.ends_with(".rs") || word.ends_with('/'));
+    for name in named {
+        assert!(all.iter().any(|path| path.ends_with(&format!("/{name}"))), "there is no {name}");
+    }
 }

@@ -33,7 +33,7 @@ fn verdict(folder: &Folder, files: &[&str]) -> String {
 #[test]
 fn the_folder_holds_what_the_separate_commands_give() {
     let folder = examples();
-    let summary = folder.json("flow hazards.v --lib cells.lib -o a/b --effort fast --chains 3 --cycles");
+    let summary = folder.json("flow hazards.v --lib cells.lib -o a/b --effort fast --chains 3 --cycles a/b/cycles.csv");
     assert_eq!(folder.read("a/b/summary.json"), format!("{summary:#}\n"));
     assert_eq!(summary["check"]["chains"].as_array().unwrap().len(), 3);
     for key in ["inferred", "mends", "violations_before"] {
@@ -61,6 +61,9 @@ fn existing_chains_are_kept_with_or_without_a_setup() {
         assert_eq!(again["scan"]["inserted"], false);
         assert_eq!((&again["check"]["chains"], &again["faults"]), (&first["check"]["chains"], &first["faults"]));
     }
+    let warns =
+        |flags| folder.ok(&format!("flow bare.v --lib cells.lib -o again {flags}")).stderr.contains("chains-kept");
+    assert!(warns("--chains 3") && !warns("--effort fast"));
 }
 
 #[test]
@@ -73,7 +76,7 @@ fn a_netlist_without_flip_flops_needs_no_clock() {
 #[test]
 fn only_the_minimum_coverage_fails_a_run_that_wrote_patterns() {
     let folder = examples();
-    let flow = "flow hazards.v --lib cells.lib -o out --effort fast --no-bypass";
+    let flow = "flow hazards.v --lib cells.lib -o out --effort fast --no-black-box-bypass";
     assert!(!folder.json(flow)["check"]["violations"].as_array().unwrap().is_empty());
     folder.exits(1, &format!("{flow} --min-coverage 100"));
 }
@@ -81,14 +84,15 @@ fn only_the_minimum_coverage_fails_a_run_that_wrote_patterns() {
 #[test]
 fn files_of_different_runs_are_never_mixed() {
     let folder = examples();
-    folder.ok("flow counter.v --lib cells.lib -o out --cycles");
+    folder.ok("flow counter.v --lib cells.lib -o out --model transition --add-stuck-at --effort fast");
+    assert!(folder.path("out/stuck_at_faults.csv").exists());
     let summary = folder.read("out/summary.json");
     folder.refuses("flow counter.v -o out", &["--lib"]);
     folder.refuses("flow out/netlist.v --lib cells.lib -o out", &["output-is-input"]);
     folder.refuses("flow counter.v --lib cells.lib -o cells.v", &["cannot make the folder"]);
     assert_eq!(folder.read("out/summary.json"), summary);
     folder.ok("flow counter.v --lib cells.lib -o out --chains 2");
-    assert!(!folder.path("out/cycles.csv").exists());
+    assert!(!folder.path("out/stuck_at_faults.csv").exists());
 }
 
 #[test]

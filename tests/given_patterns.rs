@@ -209,3 +209,12 @@ fn ctrl_c_writes_the_patterns_so_far() {
     assert!(stopped["interrupted"] == true && count(&stopped, "aborted") > 0);
     assert_eq!(folder.json("grade hash.bench hash.test")["detected"], stopped["detected"]);
 }
+
+#[test]
+fn compacting_a_complete_set_can_prove_it_complete() {
+    let folder = Folder::with(&[("spare.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nn = AND(a, b)\ny = OR(a, n)\n")]);
+    let made = folder.json("atpg spare.bench -o all.test");
+    assert!(folder.exits(1, "compact spare.bench all.test --min-coverage 100").stdout.contains("--prove"));
+    let kept = folder.json("compact spare.bench all.test --min-coverage 100 --prove");
+    assert!(made["untestable"] != 0 && kept["uncollapsed"] == made["uncollapsed"]);
+}

@@ -151,7 +151,7 @@ fn loops_and_black_boxes_are_no_unknown_sources() {
     let (folder, result) = scan(verilog, "");
     assert_eq!(mends(&result), ["black-box rom", "loop n2/B", "observer test_observer"]);
     detects(&folder, &["n1/B/1", "n2/B/1", "decode/A/0", "mix/B/0"]);
-    assert!(!mends(&scan(verilog, "--no-bypass").1).contains(&"black-box rom".to_owned()));
+    assert!(!mends(&scan(verilog, "--no-black-box-bypass").1).contains(&"black-box rom".to_owned()));
 }
 
 #[test]

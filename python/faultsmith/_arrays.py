@@ -18,6 +18,8 @@ def to_matrix(patterns: ArrayLike) -> Matrix:
     import numpy as np
 
     array = np.asarray(patterns)
+    if array.ndim == 0:
+        raise ValueError(f"patterns must be an array with a row for each pattern, not a {type(patterns).__name__}")
     if array.ndim != 2:
         raise ValueError(f"patterns need two dimensions, a row for each pattern, and these have {array.ndim}")
     if array.dtype.kind not in "biuf" or not ((array == 0) | (array == 1) | (array == X)).all():

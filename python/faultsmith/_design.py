@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from . import _native
@@ -26,16 +26,20 @@ def load(
     top: str | None = None,
     setup: File | None = None,
     black_box: str | Iterable[str] = (),
-    define: str | Iterable[str] = (),
+    define: str | Iterable[str] | Mapping[str, object] = (),
     model: str = "stuck-at",
-    full_scan: bool = False,
+    flags: str | Iterable[str] = (),
     threads: int | None = None,
 ) -> Design:
     """Reads a netlist, to be tested for the faults of `model`. The keywords mean what the command's flags do.
 
-    The flip-flops are reached through the chains that the setup names. Without any, or with `full_scan`, each is set
-    and read directly.
+    `flags` are further flags of the fault model and the view, such as `--clock-period=2`. The flip-flops are reached
+    through the chains that the setup names. Without any, or with `--scan=full`, each is set and read directly.
     """
+    if isinstance(define, Mapping):
+        define = [f"{name}={text}" for name, text in define.items()]
+    if threads is not None and threads < 1:
+        raise ValueError("threads must be 1 or more")
     options = {
         "lib": _listed(lib),
         "top": top,
@@ -43,7 +47,7 @@ def load(
         "black_box": _listed(black_box),
         "define": _listed(define),
         "model": model,
-        "full_scan": full_scan,
+        "flags": _listed(flags),
         "threads": threads,
     }
     design = Design(_native.load(netlist, options))
@@ -76,8 +80,8 @@ class Design:
     def inputs(self) -> tuple[str, ...]:
         """The columns of a pattern: the ports that the setup leaves free, and the flip-flops.
 
-        A name that comes again is the same port in a later cycle. Through chains, a clock's column says whether it
-        pulses.
+        One that has a value in several cycles or vectors is numbered, as in `a@2`. Through chains, a clock's column
+        says whether it pulses.
         """
         return self._inputs
 
@@ -105,6 +109,8 @@ class Design:
 
         After `time_limit` seconds it returns what it has, and the faults left count as aborted.
         """
+        if seed < 0:
+            raise ValueError("seed must be 0 or more")
         patterns, responses, summary = self._warned(self._native.generate(effort, seed, time_limit))
         return TestSet(patterns=to_array(patterns), responses=to_array(responses), coverage=to_coverage(summary))
 
@@ -126,9 +132,10 @@ class Design:
     def write(self, netlist: File) -> None:
         """Writes the netlist as Verilog, and any setup beside it as `.toml`."""
         self._native.write(netlist)
+        self._warned(None)
 
     def read_patterns(self, file: File) -> NDArray[np.uint8]:
-        """Reads the patterns of a `.test` or `.stil` file."""
+        """Reads the patterns of a `.test` or `.stil` file, and warns if its responses or its clock period differ."""
         return to_array(self._warned(self._native.read_patterns(file)))
 
     def write_patterns(self, patterns: ArrayLike, file: File) -> None:

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage:
-    """What a set of patterns detects. The counts are over the collapsed fault list, and coverage is in percent."""
+    """What a set of patterns detects. The counts are over the collapsed fault list, and coverage is in percent.
+
+    `json` has the counts of the other classes, such as `blocked`. `classes` has every uncollapsed fault.
+    """
 
     faults: int
     detected: int
@@ -43,6 +46,9 @@ class Candidate:
     """Equivalent faults, as one suspect. Candidates that the evidence cannot tell apart have one rank."""
 
     rank: int
+    defect: int
+    """Which of the chip's defects it would be, from 1."""
+    kind: str
     faults: list[str]
     nets: list[str]
 
@@ -51,6 +57,8 @@ class Candidate:
 class Diagnosis:
     """The places that would explain a chip's failures, best first."""
 
+    verdict: str
+    """`passed`, `explained`, `partly-explained` or `unexplained`."""
     candidates: list[Candidate]
     json: dict[str, Any] = field(repr=False)
     """The object that `diagnose --json` prints."""
@@ -64,5 +72,5 @@ def to_coverage(summary: Summary) -> Coverage:
 
 def to_diagnosis(text: str) -> Diagnosis:
     values = json.loads(text)
-    candidates = [Candidate(rank=one["rank"], faults=one["faults"], nets=one["nets"]) for one in values["candidates"]]
-    return Diagnosis(candidates=candidates, json=values)
+    candidates = [Candidate(**{key.name: one[key.name] for key in fields(Candidate)}) for one in values["candidates"]]
+    return Diagnosis(verdict=values["verdict"], candidates=candidates, json=values)

@@ -5,12 +5,14 @@ import sys
 from decimal import Decimal
 from typing import Any, Literal
 
+from faultsmith import __main__ as program
 from librelane.common import Path, process_list_file
 from librelane.config import Variable
 from librelane.state import DesignFormat, State
 from librelane.steps import DeferredStepError, MetricsUpdate, Step, ViewsUpdate
 
 CHECK_FAILED = 1
+AT_SPEED = ("transition", "path-delay", "stuck-open")
 
 SETUP = DesignFormat("faultsmith_setup", "toml", "Test Setup")
 PATTERNS = DesignFormat("faultsmith_stil", "stil", "Test Patterns")
@@ -30,11 +32,15 @@ class FaultsmithStep(Step):
         design = [str(state[DesignFormat.NETLIST]), f"--top={self.config['DESIGN_NAME']}"]
         design += [f"--lib={path}" for path in [*libraries, *macros]]
         design += [f"--black-box={name}" for name in self.config["MACROS"] or {}]
-        self.run_subprocess([sys.executable, "-m", "faultsmith", command, *design, *flags], **kwargs)
+        # With `-m`, a `faultsmith.py` in the design's folder would run instead.
+        self.run_subprocess([sys.executable, program.__file__, command, *design, *flags], **kwargs)
 
-    def flags(self, variables: dict[str, str]) -> list[str]:
-        """A flag for each of these variables that is set."""
-        return [f"{flag}={self.config[name]}" for name, flag in variables.items() if self.config[name] is not None]
+    def flags(self, variables: dict[str, str], further: str) -> list[str]:
+        """The flags in the variable `further`, and one for each of `variables` that is set and not among those."""
+        given: list[str] = self.config[further] or []
+        named = {word.partition("=")[0] for word in given}
+        values = {flag: self.config[name] for name, flag in variables.items() if flag not in named}
+        return [f"{flag}={value}" for flag, value in values.items() if value is not None] + given
 
     def file(self, name: str) -> str:
         return os.path.join(self.step_dir, name)
@@ -65,8 +71,8 @@ class InsertScan(FaultsmithStep):
         libraries = self.toolbox.remove_cells_from_lib(frozenset(self.cell_libraries()), frozenset(excluded))
         stem = self.file(self.config["DESIGN_NAME"])
         outputs = [f"{stem}.nl.v", f"{stem}.scandef", f"{stem}.test_mode.sdc", self.file("summary.json")]
-        flags = self.flags({"FAULTSMITH_CHAINS": "--chains", "FAULTSMITH_SETUP": "--setup"})
-        flags += [f"--output={path}" for path in outputs] + (self.config["FAULTSMITH_SCAN_FLAGS"] or [])
+        flags = self.flags({"FAULTSMITH_CHAINS": "--chains", "FAULTSMITH_SETUP": "--setup"}, "FAULTSMITH_SCAN_FLAGS")
+        flags += [f"--output={path}" for path in outputs]
         self.faultsmith("scan", state_in, sorted(libraries), flags, **kwargs)
 
         summary = self.summary()
@@ -89,9 +95,12 @@ class GeneratePatterns(FaultsmithStep):
     ]
 
     def run(self, state_in: State, **kwargs: Any) -> tuple[ViewsUpdate, MetricsUpdate]:
-        flags = self.flags({"FAULTSMITH_EFFORT": "--effort", "FAULTSMITH_MIN_COVERAGE": "--min-coverage"})
+        variables = {"FAULTSMITH_EFFORT": "--effort", "FAULTSMITH_MIN_COVERAGE": "--min-coverage"}
+        further = self.config["FAULTSMITH_PATTERN_FLAGS"] or []
+        if any(word.removeprefix("--model=") in AT_SPEED for word in further):
+            variables["CLOCK_PERIOD"] = "--clock-period"
+        flags = self.flags(variables, "FAULTSMITH_PATTERN_FLAGS")
         flags += [f"--setup={state_in[SETUP]}", f"--output={self.step_dir}"]
-        flags += self.config["FAULTSMITH_PATTERN_FLAGS"] or []
         try:
             self.faultsmith("flow", state_in, self.cell_libraries(), flags, **kwargs)
         except subprocess.CalledProcessError as error:

@@ -44,7 +44,7 @@ mod native {
         black_box: Vec<String>,
         define: Vec<String>,
         model: String,
-        full_scan: bool,
+        flags: Vec<String>,
         threads: Option<usize>,
     }
 
@@ -57,7 +57,7 @@ mod native {
         options.black_boxes = given.black_box;
         options.defines = given.define;
         options.model = Some(given.model);
-        options.full_scan = given.full_scan;
+        options.flags = given.flags;
         options.threads = given.threads;
         interruptible(py, move |_| faultsmith::Design::load(netlist, &options).map(Design::new))
     }

@@ -58,6 +58,14 @@ def test_the_steps_give_a_scanned_netlist_and_its_patterns(config, command):
     assert list(Path("runs").glob("*/final/faultsmith_stil/patterns.stil"))
 
 
+def test_patterns_at_speed_have_the_clock_period_of_the_design(config):
+    Path("faultsmith.py").write_text("print('a script of the user')")
+    flags = ["--model", "transition", "--effort=fast"]
+    state = run_steps(config | {"CLOCK_PERIOD": 25, "FAULTSMITH_PATTERN_FLAGS": flags})
+    summary = json.loads(Path(str(state["faultsmith_stil"])).with_name("summary.json").read_text())
+    assert (summary["model"], summary["smallest_delay"]["clock_period"]) == ("transition", 25)
+
+
 def test_low_coverage_and_bad_flags_fail_the_flow(config):
     with pytest.raises(FlowError, match="below the minimum"):
         run_steps(config | {"FAULTSMITH_MIN_COVERAGE": 99, "FAULTSMITH_PATTERN_FLAGS": ["--time-limit=0"]})

@@ -85,7 +85,16 @@ def test_a_scanned_chip_passes_its_testbench_and_is_diagnosed(command):
     command(f"sim chip.v chip.stil --lib {LIB} --inject carry/1 -o fail.log")
     for observed in ("fail.log", chip.simulate(tests.patterns, inject=["carry/1"])):
         best = chip.diagnose(tests.patterns, observed).candidates[0]
-        assert best.rank == 1 and "carry" in best.nets
+        assert (best.rank, best.defect, best.kind) == (1, 1, "stuck-at") and "carry" in best.nets
+    assert chip.diagnose(tests.patterns, tests.responses).verdict == "passed"
+
+
+def test_macros_and_flags_reach_the_design():
+    Path("wide.v").write_text("module wide(input [`W-1:0] a, output y); assign y = a[0]; endmodule")
+    for define in ("W=8", ["W=8"], {"W": 8}):
+        assert len(faultsmith.load("wide.v", define=define).inputs) == 8
+    design = faultsmith.load("examples/alu.bench", model="bridge", flags=["--bridges", "3"])
+    assert len(design.grade(np.zeros((1, len(design.inputs)))).classes) == 3 * 4
 
 
 def test_errors_are_exceptions():
@@ -154,6 +163,7 @@ def test_the_manual_runs_and_has_the_right_types():
 def test_the_command_submits_itself_to_slurm():
     script = """faultsmith atpg examples/alu.bench --effort fast --slurm 2 -o alu.test
     for second in $(seq 120); do test -z "$(squeue --noheader)" && break; sleep 1; done"""
+    Path("faultsmith.py").write_text("print('a script of the user')")
     subprocess.run([ROOT / ".ci/with-slurm", "bash", "-ec", script], check=True)
     design = faultsmith.load("examples/alu.bench")
     assert design.grade(design.read_patterns("alu.test"), prove=True).test_coverage == 100

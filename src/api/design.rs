@@ -1,12 +1,12 @@
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use faultsmith_atpg::Start;
-use faultsmith_dft::insert_scan;
+use faultsmith_dft::{Program, insert_scan};
 use faultsmith_diagnose::{FailLog, Strobes};
 use faultsmith_netlist::{Diagnostic, extension};
-use faultsmith_sim::{Column, responses};
+use faultsmith_sim::Column;
 
 use super::{Coverage, Diagnosis, Error, GenerateOptions, GradeOptions, LoadOptions, Patterns, ScanOptions, TestSet};
 use crate::access::{Access, Test};
@@ -16,13 +16,13 @@ use crate::generation::{Job, generate};
 use crate::injection::{self, Injected};
 use crate::load::{self, Subject};
 use crate::models::AnyDefect;
-use crate::outputs::{Outputs, check_files, write_design};
+use crate::outputs::Outputs;
 use crate::pattern_file::PatternFile;
 use crate::pattern_writers::{PatternWriters, TesterFiles};
 use crate::quality::QualityFlags;
 use crate::stop::Stop;
 use crate::summary::Summary;
-use crate::test_columns::sources;
+use crate::test_columns::{numbered_names, sources};
 use crate::{candidates, command_line, commands, console};
 
 type Result<T> = super::Result<T>;
@@ -62,15 +62,19 @@ impl Design {
         self.subject.design.netlist.top().name.as_str()
     }
 
-    /// The columns of a pattern: the ports that the setup leaves free, and the flip-flops. A name that comes again
-    /// is the same port in a later cycle. Through chains, a clock's column says whether it pulses.
+    /// The columns of a pattern: the ports that the setup leaves free, and the flip-flops. One that has a value in
+    /// several cycles or vectors is numbered, as in `a@2`. Through chains, a clock's column says whether it pulses.
     pub fn inputs(&self) -> Vec<String> {
-        self.inputs.iter().map(|column| column.name(&self.subject.design)).collect()
+        self.names(&self.inputs)
     }
 
     /// The columns of a response: the ports and flip-flops that are compared.
     pub fn outputs(&self) -> Vec<String> {
-        self.outputs.iter().map(|column| column.name(&self.subject.design)).collect()
+        self.names(&self.outputs)
+    }
+
+    fn names(&self, columns: &[Column]) -> Vec<String> {
+        numbered_names(columns, |index| columns[index].name(&self.subject.design))
     }
 
     /// What loading and all later calls have warned of, each once and oldest first.
@@ -121,6 +125,7 @@ impl Design {
             let engine = self.flags.engine.options(options.effort.flag());
             let job = Job {
                 all_causes: false,
+                prove: false,
                 options: faultsmith_atpg::Options { seed: options.seed, ..engine },
                 quality: &Default::default(),
                 method: &Default::default(),
@@ -141,11 +146,10 @@ impl Design {
         self.call(|| {
             let scanned = insert_scan(&self.subject.design, self.subject.setup.as_ref(), &options.checked()?)?;
             console::warn(scanned.warnings);
-            let mut options = self.options.clone();
-            options.full_scan = false;
-            let (flags, design) = (options.flags(&self.flags.design.netlist)?, scanned.design);
+            let (mut flags, design) = (self.options.flags(&self.flags.design.netlist)?, scanned.design);
+            flags.view.scan = None;
             let model = flags.model.open(&design, flags.engine.seed)?;
-            Self::new(Subject { design, setup: Some(scanned.setup), model }, flags, &options)
+            Self::new(Subject { design, setup: Some(scanned.setup), model }, flags, &self.options)
         })
     }
 
@@ -186,14 +190,16 @@ impl Design {
 
     /// Writes the netlist as Verilog, and any setup beside it as `.toml`.
     pub fn write(&self, netlist: impl AsRef<Path>) -> Result<()> {
-        let files = [netlist.as_ref().to_owned()];
+        let outputs = Outputs::new(vec![netlist.as_ref().to_owned()]);
         self.call(|| {
-            check_files(&files, &["v"], self.flags.files())?;
-            write_design(&files[0], &self.subject.design.netlist, self.subject.setup.as_ref())
+            let inputs = load::files(&self.flags.design, &self.flags.setup);
+            let setups = self.subject.setup.as_ref().map(|_| outputs.setups()).unwrap_or_default();
+            outputs.check(&["v"], inputs.iter().map(PathBuf::as_path))?.setups(&setups)?;
+            outputs.write_design(&self.subject.design, self.subject.setup.as_ref())
         })
     }
 
-    /// Reads the patterns of a `.test` or `.stil` file.
+    /// Reads the patterns of a `.test` or `.stil` file. It warns if the file has other responses or another clock period.
     pub fn read_patterns(&self, file: impl AsRef<Path>) -> Result<Patterns> {
         let path = file.as_ref();
         self.call(|| {
@@ -202,8 +208,22 @@ impl Design {
             let columns = sources(&test.view().inputs, &self.inputs);
             if given.patterns.width() != columns.len() || columns.iter().any(|column| column.is_err()) {
                 let cause = "these patterns have other cycles, pulses or masks than this design's model and setup";
-                let remedy = "load the design with the model that they were made for, or use `faultsmith grade`";
+                let remedy =
+                    "load the design with the model and the flags that they were made for, or use `faultsmith grade`";
                 return Err(Diagnostic::new("foreign-patterns", cause, remedy).in_file(path));
+            }
+            let warn =
+                |code, cause: String, remedy| console::warn([Diagnostic::new(code, cause, remedy).in_file(path)]);
+            let wrong = given.wrong_responses(&good_responses(&test, &given.patterns, &self.flags));
+            if let Some(count @ 1..) = wrong.map(|wrong| wrong.count()) {
+                let cause = format!("the file has {}", console::counted(count, "wrong response"));
+                warn("wrong-responses", cause, "check that it is for this netlist, libraries and setup");
+            }
+            let own = self.clock_period().unwrap_or(Program::DEFAULT_CLOCK_PERIOD);
+            if let Some(period) = file.clock_period().filter(|period| (period / own - 1.0).abs() > 1e-3) {
+                let cause =
+                    format!("the file's clock period is {period} ns, but these patterns will be written for {own} ns");
+                warn("other-clock-period", cause, "load the design with the flag `--clock-period`");
             }
             Ok(Patterns(given.patterns.with_columns(&columns)))
         })
@@ -211,19 +231,22 @@ impl Design {
 
     /// Writes patterns with their responses: as `.test`, `.stil` or `.svf`, or as a testbench if the name ends in `.v`.
     pub fn write_patterns(&self, patterns: &Patterns, file: impl AsRef<Path>) -> Result<()> {
-        let files = vec![file.as_ref().to_owned()];
+        let (path, outputs) = (file.as_ref(), Outputs::new(vec![file.as_ref().to_owned()]));
         self.call(|| {
-            check_files(&files, &["test", "stil", "svf", "v"], self.flags.files())?;
-            let format = extension(&files[0]);
+            outputs.check(&["test", "stil", "svf", "v"], self.flags.files())?;
+            let format = extension(path);
             let access = Access::new(&self.subject, &self.flags.view, format != "test")?;
             let test = Test::new(&self.subject, &access)?;
             let columns = sources(&self.inputs, &test.view().inputs);
             let patterns = patterns.of_width(self.inputs.len())?.with_columns(&columns);
-            let tester = TesterFiles { testbench: (format == "v").then(|| files[0].clone()), ..Default::default() };
+            let tester = TesterFiles { testbench: (format == "v").then(|| path.to_owned()), ..Default::default() };
             let good = good_responses(&test, &patterns, &self.flags);
-            let outputs = Outputs { files, ..Default::default() };
-            PatternWriters::new(&test, &outputs, &tester)?.write(&patterns, &good, None).map(drop)
+            PatternWriters::new(&test, &outputs, &tester)?.write(&patterns, &good, self.clock_period()).map(drop)
         })
+    }
+
+    fn clock_period(&self) -> Option<f64> {
+        self.flags.model.two_vectors.clock_period
     }
 
     fn with_test<T: Send>(&self, work: impl FnOnce(&Test<'_>) -> Checked<T> + Send) -> Result<T> {
@@ -257,7 +280,5 @@ fn quietly<T: Send>(options: &LoadOptions, work: impl FnOnce() -> Checked<T> + S
 }
 
 fn good_responses(test: &Test<'_>, patterns: &faultsmith_sim::Patterns, flags: &TestFlags) -> faultsmith_sim::Patterns {
-    let good = responses(&test.view().circuit, patterns, flags.engine.width());
-    load::warn_of_contention(test.view(), &good.invalid, patterns.len());
-    good.values
+    load::good_responses(test.view(), patterns, flags.engine.width())
 }

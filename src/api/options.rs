@@ -1,16 +1,17 @@
 //! Each set of options starts from `Default`, which is what the command does without flags.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use clap::{Args, Command, FromArgMatches, ValueEnum};
+use clap::{Parser, ValueEnum};
 use faultsmith_netlist::{Diagnostic, Result};
 
-use crate::flags::{DEFAULT_SEED, EffortFlag, TestFlags, spelling};
-use crate::models::Kind;
+use crate::flags::{
+    DEFAULT_SEED, DesignFlags, EffortFlag, EngineFlags, SetupFlag, TestFlags, ViewFlags, refusal_of, spelling,
+};
+use crate::models::{Kind, ModelFlags};
 
 /// How a design is read, and for which faults it is tested.
 #[derive(Clone, Debug, Default)]
@@ -28,33 +29,44 @@ pub struct LoadOptions {
     pub defines: Vec<String>,
     /// The fault model, as `--model` spells it. The default is `stuck-at`.
     pub model: Option<String>,
-    /// Sets and reads each flip-flop directly, even if the setup names chains.
-    pub full_scan: bool,
+    /// The commands' flags for the fault model and the view, such as `--clock-period=2` or `--scan=full`.
+    pub flags: Vec<String>,
     /// The threads that each call uses. The default is all cores, and the results are the same.
     pub threads: Option<usize>,
 }
 
+#[derive(Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+struct FurtherFlags {
+    #[command(flatten)]
+    view: ViewFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
+    #[command(flatten)]
+    model: ModelFlags,
+}
+
 impl LoadOptions {
-    /// By way of the parser, so that every flag that is not an option has the command's default.
     pub(super) fn flags(&self, netlist: &Path) -> Result<TestFlags> {
-        let scan = self.full_scan.then_some("--scan=full");
-        let arguments = ["faultsmith"].into_iter().chain(scan).chain(["netlist"]).map(OsString::from);
-        let matches = TestFlags::augment_args(Command::new("faultsmith")).get_matches_from(arguments);
-        let mut flags = TestFlags::from_arg_matches(&matches).expect("the arguments are fixed");
-        flags.design.netlist = netlist.to_owned();
-        flags.design.lib = self.libraries.clone();
-        flags.design.top = self.top.clone();
-        flags.design.black_box = self.black_boxes.clone();
-        flags.design.define = self.defines.clone();
-        flags.setup.setup = self.setup.clone();
-        if let Some(name) = &self.model {
-            flags.model.model = Kind::from_str(name, true).map_err(|_| {
+        let model = self.model.as_deref().map(|name| {
+            let kind = Kind::from_str(name, true).map_err(|_| {
                 let known: Vec<String> = Kind::value_variants().iter().map(|&kind| spelling(kind)).collect();
                 let remedy = format!("use one of {}", known.join(", "));
                 Diagnostic::new("unknown-model", format!("there is no fault model `{name}`"), remedy)
-            })?;
-        }
-        Ok(flags)
+            });
+            kind.map(|kind| format!("--model={}", spelling(kind)))
+        });
+        let words = model.transpose()?.into_iter().chain(self.flags.iter().cloned());
+        let FurtherFlags { view, engine, model } = FurtherFlags::try_parse_from(words).map_err(|error| {
+            Diagnostic::new(
+                "bad-option",
+                refusal_of(&error),
+                "give flags of the fault model, as `faultsmith faults --help` lists them",
+            )
+        })?;
+        let Self { libraries: lib, top, black_boxes: black_box, defines: define, setup, .. } = self.clone();
+        let design = DesignFlags { netlist: netlist.to_owned(), lib, top, black_box, define };
+        Ok(TestFlags { design, setup: SetupFlag { setup }, view, engine, model })
     }
 }
 

@@ -3,7 +3,8 @@ use serde_json::Value;
 
 use super::Patterns;
 
-/// What a set of patterns detects. The counts are over the collapsed fault list.
+/// What a set of patterns detects. The counts are over the collapsed fault list, and `json` has those of the other
+/// classes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Coverage {
@@ -58,7 +59,9 @@ pub struct TestSet {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Diagnosis {
-    /// Best first.
+    /// `passed`, `explained`, `partly-explained` or `unexplained`.
+    pub verdict: String,
+    /// Best first. With several defects, each one's best come before any one's second best.
     pub candidates: Vec<Candidate>,
     /// The object that `diagnose --json` prints.
     pub json: String,
@@ -70,6 +73,10 @@ pub struct Diagnosis {
 pub struct Candidate {
     /// From 1, and equal for candidates that the evidence cannot tell apart.
     pub rank: usize,
+    /// Which of the chip's defects it would be, from 1.
+    pub defect: usize,
+    /// Such as `stuck-at` or `bridge`.
+    pub kind: String,
     /// The faults' names.
     pub faults: Vec<String>,
     /// The nets of them all.
@@ -80,9 +87,11 @@ impl Diagnosis {
     pub(super) fn new(design: &Design, diagnosis: &faultsmith_diagnose::Diagnosis, json: &Value) -> Self {
         let candidates = diagnosis.candidates.iter().map(|candidate| Candidate {
             rank: candidate.rank,
+            defect: candidate.defect,
+            kind: candidate.kind.word().into(),
             faults: candidate.faults.clone(),
             nets: candidate.nets.iter().map(|&net| design.net_name(net)).collect(),
         });
-        Self { candidates: candidates.collect(), json: json.to_string() }
+        Self { verdict: diagnosis.verdict.word().into(), candidates: candidates.collect(), json: json.to_string() }
     }
 }

@@ -8,7 +8,7 @@ use clap::Args;
 use faultsmith_atpg::{Effort, Options, Start};
 use faultsmith_dft::ScanTest;
 use faultsmith_netlist::{Diagnostic, Result};
-use faultsmith_sim::{Patterns, responses};
+use faultsmith_sim::Patterns;
 
 use super::Status;
 use crate::access::{Access, Test};
@@ -16,7 +16,7 @@ use crate::certificates::CertificateFolder;
 use crate::flags::{EffortFlag, TestFlags, percentage};
 use crate::generation::{Job, TesterFiles, generate_or_merge};
 use crate::method::MethodFlags;
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::Outputs;
 use crate::pattern_file::{PatternFile, WrongResponses};
 use crate::quality::QualityFlags;
 use crate::report::ReportFlag;
@@ -32,6 +32,15 @@ pub struct Arguments {
     /// Go on from these patterns, and compact them with the new ones [default: the pattern file of -o]
     #[arg(long, value_name = "FILE")]
     resume: Option<Option<PathBuf>>,
+    #[command(flatten)]
+    own: OwnFlags,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+// Those that `compact` lacks.
+#[derive(Args, Default)]
+struct OwnFlags {
     /// Leave the design's scan compression off, as for diagnosis
     #[arg(long, conflicts_with_all = ["top_up", "resume"])]
     bypass: bool,
@@ -40,8 +49,9 @@ pub struct Arguments {
     certificates: Option<PathBuf>,
     #[command(flatten)]
     method: MethodFlags,
-    #[command(flatten)]
-    flags: Flags,
+    /// Test a design without flip-flops as for STIL or a testbench, which a shard cannot tell from its output
+    #[arg(long, help_heading = "Clusters")]
+    for_tester: bool,
 }
 
 #[derive(Args)]
@@ -50,6 +60,9 @@ pub struct CompactArguments {
     flags: Flags,
     /// A .stil or .test file, or plain lines of bits
     patterns: PathBuf,
+    /// Find out which undetected faults are untestable
+    #[arg(long)]
+    prove: bool,
 }
 
 #[derive(Args)]
@@ -78,9 +91,6 @@ pub struct Flags {
     pub test: TestFlags,
     #[command(flatten)]
     quality: QualityFlags,
-    /// Test a design without flip-flops as for STIL or a testbench, which a shard cannot tell from its output
-    #[arg(long, help_heading = "Clusters")]
-    for_tester: bool,
 }
 
 /// What becomes of the patterns in a file.
@@ -122,49 +132,39 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
         }
         None => arguments.top_up.as_deref().map(|path| (path, Use::TopUp)),
     };
-    run_from(source, &arguments.flags, &arguments.method, arguments.certificates.as_deref(), role, arguments.bypass)
+    run_from(source, &arguments.flags, &arguments.own, role, false)
 }
 
-pub fn compact(arguments: &CompactArguments) -> Result<Status> {
-    run_from(
-        Some((&arguments.patterns, Use::Compact)),
-        &arguments.flags,
-        &MethodFlags::default(),
-        None,
-        &Role::Whole,
-        false,
-    )
+pub fn compact(CompactArguments { flags, patterns, prove }: &CompactArguments) -> Result<Status> {
+    run_from(Some((patterns, Use::Compact)), flags, &OwnFlags::default(), &Role::Whole, *prove)
 }
 
 fn run_from(
     source: Option<(&Path, Use)>,
     flags: &Flags,
-    method: &MethodFlags,
-    certificates: Option<&Path>,
+    own: &OwnFlags,
     role: &Role<'_>,
-    bypass: bool,
+    prove: bool,
 ) -> Result<Status> {
+    let OwnFlags { method, certificates, bypass, .. } = own;
     let (Flags { outputs, tester, .. }, stop) = (flags, Stop::new(&flags.time_limit));
     flags.check_outputs(source.filter(|&(_, usage)| usage != Use::Resume).map(|(path, _)| path))?;
-    let folder = certificates.map(|name| CertificateFolder::new(name, outputs)).transpose()?;
+    let folder = certificates.as_deref().map(|name| CertificateFolder::new(name, outputs)).transpose()?;
     let subject = load::subject(&flags.test)?;
     if sequential::atpg::applies(&subject, &flags.test.view) {
         role.needs_whole("a test without full scan is one sequence, and")?;
-        let own = [
+        let with_scan = [
+            ("--prove", prove),
             ("--certificates", folder.is_some()),
             ("--max-patterns", flags.max_patterns.is_some()),
             ("-o FILE.svf", outputs.wants("svf")),
             ("--all-causes", flags.all_causes),
             ("--parallel-load", tester.parallel_load),
         ];
-        sequential::atpg::refuse(&[&own[..], &method.given(), &flags.quality.given()].concat())?;
+        sequential::refuse(&[&with_scan[..], &method.given(), &flags.quality.given()].concat())?;
         return sequential::atpg::run(&subject, source, flags, &stop);
     }
-    let for_tester = flags.for_tester
-        || outputs.wants("stil")
-        || outputs.wants("svf")
-        || tester.testbench.is_some()
-        || tester.cycles.is_some();
+    let for_tester = own.for_tester || tester.are_wanted(outputs);
     let mut options = flags.test.engine.options(flags.effort);
     options.most_patterns = flags.max_patterns.map(usize::from);
     let mut clock_period = flags.test.model.two_vectors.clock_period;
@@ -187,15 +187,13 @@ fn run_from(
                 let remedy = "add to them with `atpg --top-up`, or give the `--model` that they were all made for";
                 return Err(Diagnostic::new("mixed-patterns", cause, remedy).in_file(path));
             }
-            let good = responses(&test.view().circuit, &given.patterns, options.width);
-            load::warn_of_contention(test.view(), &good.invalid, good.values.len());
-            let wrong = given.wrong_responses(&good.values);
+            let wrong = given.wrong_responses(&load::good_responses(test.view(), &given.patterns, options.width));
             usage.check_responses(wrong.as_ref(), path)?;
             (test, usage.of(&given.patterns), wrong)
         }
         None => {
             access = Access::new(&subject, &flags.test.view, for_tester)?;
-            let test = if bypass { Test::new(&subject, &access)? } else { Test::compressed(&subject, &access)? };
+            let test = if *bypass { Test::new(&subject, &access)? } else { Test::compressed(&subject, &access)? };
             if test.is_compressed() && !matches!(role, Role::Whole) {
                 return Err(crate::compression::needs_bypass("a run in shards"));
             }
@@ -205,8 +203,8 @@ fn run_from(
 
     let Continue(parts) = shards::atpg::divide(role, &test, &options, &stop)? else { return Ok(Status::Done) };
     let all_causes = flags.all_causes || flags.report.report.is_some();
-    let job =
-        Job { options, quality: &flags.quality, method, start, stop: &stop, outputs, tester, clock_period, all_causes };
+    let quality = &flags.quality;
+    let job = Job { options, quality, method, start, stop: &stop, outputs, tester, clock_period, all_causes, prove };
     let generated = generate_or_merge(&test, &job, parts.as_ref())?;
     let certified = folder.map(|folder| folder.write(&test, &generated.coverage, &stop.monitor())).transpose()?;
     generated.graded(&test).write_curve(outputs)?;
@@ -221,9 +219,10 @@ fn run_from(
             let extension = if test.scan().is_some() { "stil" } else { "test" };
             writeln!(out, "add `-o FILE.{extension}` to save the patterns")?;
         }
-        certified.iter().try_for_each(|certified| certified.write(out))?;
-        let mut written = tester.testbench.iter().chain(&tester.cycles).map(PathBuf::as_path).map(Path::display);
-        written.try_for_each(|path| writeln!(out, "wrote {path}"))
+        if matches!(start, Start::Compact(_)) && !prove {
+            generated.summary.suggest_proofs(out)?;
+        }
+        certified.iter().try_for_each(|certified| certified.write(out))
     })?;
     flags.report.write(outputs, || generated.graded(&test).page("Test generation"))?;
     generated.warn_if_stopped(parts.map(|_| flags.test.design.netlist.as_path()));
@@ -234,12 +233,9 @@ fn run_from(
 impl Flags {
     /// `patterns` is a file that must not be replaced.
     fn check_outputs(&self, patterns: Option<&Path>) -> Result<()> {
-        let inputs = || self.test.files().chain(patterns);
-        self.outputs.check(&["stil", "svf", "test", "csv", "svg", "json"], inputs())?;
-        self.report.check(inputs())?;
-        check_files(self.tester.testbench.as_slice(), &["v", "sv"], inputs())?;
-        check_files(self.tester.cycles.as_slice(), &["csv"], inputs())?;
-        self.outputs.check_apart(self.tester.cycles.as_deref())
+        let formats = ["stil", "svf", "test", "csv", "svg", "json"];
+        let places = self.outputs.check(&formats, self.test.files().chain(patterns))?.report(&self.report)?;
+        places.testbench(&self.tester.testbench)?.table(&self.tester.cycles).map(drop)
     }
 }
 

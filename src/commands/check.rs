@@ -14,7 +14,7 @@ use faultsmith_sim::{Design, StuckAt};
 use serde_json::{Value, json};
 
 use super::Status;
-use crate::console::{counted, grouped};
+use crate::console::{counted, grouped, listed};
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::load;
 use crate::losses::share;
@@ -203,12 +203,8 @@ impl<'a> Report<'a> {
         let file = self.design.netlist.file.display();
         writeln!(out, "\n{severity}: {file}{line}: {} [{}]", hazard.cause, hazard.rule.name())?;
         if !hazard.instances.is_empty() {
-            let names = hazard.instances.iter().take(INSTANCES_SHOWN).map(|&id| self.design.instance_name(id));
-            let more = match hazard.instances.len().saturating_sub(INSTANCES_SHOWN) {
-                0 => String::new(),
-                more => format!(" and {} more", grouped(more)),
-            };
-            writeln!(out, "  at: {}{more}", names.collect::<Vec<_>>().join(", "))?;
+            let names = hazard.instances.iter().map(|&id| self.design.instance_name(id));
+            writeln!(out, "  at: {}", listed(names, INSTANCES_SHOWN))?;
         }
         if let Some(faults) = cost.filter(|&faults| faults > 0) {
             let about = if self.measured { "" } else { "about " };

@@ -1,7 +1,7 @@
 //! `faultsmith convert`
 
 use clap::Args;
-use faultsmith_netlist::{Format, Result, write_verilog};
+use faultsmith_netlist::{Format, Result};
 use serde_json::json;
 
 use super::Status;
@@ -22,8 +22,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let outputs = &arguments.outputs;
     outputs.check(&["bench", "v"], arguments.design.files())?;
     let flat = load::flat(&arguments.design)?;
-    outputs.write_bench(&flat)?;
-    outputs.write("v", |mut out| write_verilog(&flat.netlist, &mut out))?;
+    outputs.write_design(&flat, None)?;
     let files: Vec<_> = outputs.files.iter().map(|path| path.to_string_lossy()).collect();
     let renames = outputs.wants("bench")
         && flat.netlist.format != Format::Bench

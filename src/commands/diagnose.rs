@@ -51,8 +51,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let logs = many_chips::logs(&arguments.fail_logs)?;
     let inputs = logs.iter().chain([&arguments.patterns]).map(PathBuf::as_path);
     let formats: &[&str] = if arguments.is_of_many_chips() { &["json", "csv"] } else { &["json", "csv", "svg"] };
-    outputs.check(formats, flags.files().chain(inputs.clone()))?;
-    arguments.report.check(flags.files().chain(inputs))?;
+    outputs.check(formats, flags.files().chain(inputs))?.report(&arguments.report)?;
     let mut subject = load::subject(flags)?;
     if flags.view.is_sequential() {
         let test = &Sequential::new(&subject, flags)?;

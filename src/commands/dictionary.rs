@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use faultsmith_atpg::{Detail, Logs, pair_count};
 use faultsmith_netlist::Result;
-use faultsmith_sim::{FaultId, Patterns, Silent, first_detections, responses};
+use faultsmith_sim::{FaultId, Patterns, Silent, first_detections};
 use serde_json::{Value, json};
 
 use super::Status;
@@ -40,8 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let subject = load::subject(flags)?;
     let file = PatternFile::open(&arguments.patterns, &subject, flags, false)?;
     let (test, given) = file.read(&subject)?;
-    let good = responses(&test.view().circuit, &given.patterns, flags.engine.width());
-    load::warn_of_contention(test.view(), &good.invalid, given.patterns.len());
+    let good = load::good_responses(test.view(), &given.patterns, flags.engine.width());
 
     let detail = if arguments.pass_fail { Detail::PassFail } else { Detail::Full };
     let firsts = first_detections(test.circuit(), &test.faults().list, &given.patterns, flags.engine.width(), &Silent);
@@ -55,7 +54,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         true => console::print(|out| writeln!(out, "{:#}", dictionary.summary())),
         false => outputs.print(|out| dictionary.write_summary(out)),
     }?;
-    Ok(given.wrong_responses(&good.values).map_or(Status::Done, |wrong| wrong.check()))
+    Ok(given.wrong_responses(&good).map_or(Status::Done, |wrong| wrong.check()))
 }
 
 struct Dictionary<'a> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use faultsmith_atpg::Start;
 use faultsmith_dft::{Check, Plan, Scanned, Setup, Severity, discover_scan, infer_setup, write_scandef, write_sdc};
-use faultsmith_netlist::{Diagnostic, Netlist, Result, StorageKind, extension, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Netlist, Result, StorageKind, extension, unwritable, write_verilog, write_whole};
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -19,10 +19,11 @@ use crate::flags::{DesignFlags, EffortFlag, EngineFlags, SetupFlag, percentage, 
 use crate::generation::{Job, TesterFiles, generate};
 use crate::load::Subject;
 use crate::models::{Kind, ModelFlags, stuck_at};
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::Outputs;
 use crate::pattern_file::PatternFile;
+use crate::places::Places;
 use crate::quality::QualityFlags;
-use crate::report::transcript;
+use crate::report::{ReportFlag, transcript};
 use crate::stop::{Stop, TimeLimitFlag};
 use crate::{load, synthesis};
 
@@ -33,16 +34,18 @@ const SCANDEF: &str = "netlist.scandef";
 const SDC: &str = "test_mode.sdc";
 const PATTERNS: &str = "patterns.stil";
 const TESTBENCH: &str = "testbench.v";
-const CYCLES: &str = "cycles.csv";
 const FAULTS: &str = "faults.csv";
 const SUMMARY: &str = "summary.json";
 const REPORT: &str = "report.html";
 const STUCK_AT_FAULTS: &str = "stuck_at_faults.csv";
-const FILES: [&str; 12] =
-    [SYNTHESISED, NETLIST, SETUP, SCANDEF, SDC, PATTERNS, TESTBENCH, CYCLES, FAULTS, STUCK_AT_FAULTS, REPORT, SUMMARY];
+const FILES: [&str; 11] =
+    [SYNTHESISED, NETLIST, SETUP, SCANDEF, SDC, PATTERNS, TESTBENCH, FAULTS, STUCK_AT_FAULTS, REPORT, SUMMARY];
 
 #[derive(Args)]
 #[command(mut_arg("netlist", |design| design.index(1).value_name("DESIGN").help("A netlist, or RTL for Yosys")))]
+// A changed argument goes last, and the man page shows the operands in that order.
+#[command(mut_arg("sources", |sources| sources))]
+#[command(mut_arg("report", |report| report.help("Write the report here as well as in the folder")))]
 pub struct Arguments {
     #[command(flatten)]
     design: DesignFlags,
@@ -52,9 +55,8 @@ pub struct Arguments {
     /// The folder to write, made if need be
     #[arg(short = 'o', long = "output", value_name = "DIR")]
     folder: PathBuf,
-    /// Write the report here as well as in the folder
-    #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportFlag,
     /// Print the summary as one JSON object instead of text
     #[arg(long)]
     json: bool,
@@ -72,9 +74,9 @@ pub struct Arguments {
     /// Let the testbench set the scan cells directly, which simulates faster than shifting
     #[arg(long)]
     parallel_load: bool,
-    /// Also write cycles.csv, with every port's value in every tester cycle
-    #[arg(long)]
-    cycles: bool,
+    /// Write every port's value in every tester cycle
+    #[arg(long, value_name = "FILE.csv")]
+    cycles: Option<PathBuf>,
     /// Add patterns for the stuck-at faults that those of --model miss
     #[arg(long)]
     add_stuck_at: bool,
@@ -118,12 +120,12 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let subject = Subject { model: arguments.model.open(&design, arguments.engine.seed)?, design, setup: None };
     let access = Access::chains(&subject, chains.setup())?;
     let test = Test::compressed(&subject, &access)?;
-    let outputs = Outputs { files: vec![folder.path(PATTERNS), folder.path(FAULTS)], json: false };
+    let outputs = Outputs::new(vec![folder.path(PATTERNS), folder.path(FAULTS)]);
     let tester = TesterFiles {
         testbench: Some(folder.path(TESTBENCH)),
         testbench_patterns: arguments.testbench_patterns,
         parallel_load: arguments.parallel_load,
-        cycles: arguments.cycles.then(|| folder.path(CYCLES)),
+        cycles: arguments.cycles.clone(),
     };
     let options = arguments.engine.options(arguments.effort);
     let job = Job {
@@ -135,7 +137,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         outputs: &outputs,
         tester: &tester,
         clock_period: arguments.model.two_vectors.clock_period,
-        all_causes: arguments.all_causes || arguments.report.is_some(),
+        all_causes: arguments.all_causes || arguments.report.report.is_some(),
+        prove: false,
     };
     let generated = generate(&test, &job)?;
     let report = Report::measured(
@@ -155,7 +158,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     page.sections.push(transcript("Scan", |out| chains.write_text(out).and_then(|()| out.write_all(&added))));
     [&folder.path(REPORT)]
         .into_iter()
-        .chain(&arguments.report)
+        .chain(&arguments.report.report)
         .try_for_each(|path| write_whole(path, |out| page.write(out)))?;
     folder.write(SUMMARY, |out| writeln!(out, "{summary:#}"))?;
     console::print(|out| {
@@ -171,7 +174,11 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         writeln!(out, "\n{violations} of the design rules left")?;
         let written: Vec<_> = FILES.into_iter().filter(|name| folder.path(name).exists()).collect();
         writeln!(out, "wrote {}: {}", folder.0.display(), written.join(", "))?;
-        arguments.report.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        arguments
+            .cycles
+            .iter()
+            .chain(&arguments.report.report)
+            .try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     })?;
     generated.warn_if_stopped(Some(&folder.path(NETLIST)));
     Ok(generated.summary.check_coverage(arguments.min_coverage))
@@ -184,7 +191,7 @@ fn add_stuck_at(arguments: &Arguments, folder: &Folder, setup: &Setup, job: &Job
     let subject = Subject { model: stuck_at::open(&design, None, false)?, design, setup: Some(setup.clone()) };
     let file = PatternFile::stil(&path, &subject)?.with_own_chain_test();
     let (test, given) = file.read(&subject)?;
-    let outputs = Outputs { files: vec![path.clone(), folder.path(STUCK_AT_FAULTS)], json: false };
+    let outputs = Outputs::new(vec![path.clone(), folder.path(STUCK_AT_FAULTS)]);
     let options = arguments.engine.options(arguments.effort);
     let job = Job { options, start: Start::TopUp(&given.patterns), outputs: &outputs, ..*job };
     let generated = generate(&test, &job)?;
@@ -222,6 +229,11 @@ impl Chains {
         let lacks_compression = flags.compression.compress && setup.compression.is_none();
         if !lacks_compression && (named || flip_flops > 0 && plan.cell_count() == flip_flops) {
             Plan::new(design, &setup)?;
+            if flags.are_given() && !flags.compression.compress {
+                let cause = "the design keeps its own chains, so the flags that insert scan do nothing";
+                let remedy = "leave them out, or stitch the chains again with `faultsmith scan` first";
+                console::warn([Diagnostic::new("chains-kept", cause, remedy).in_file(&design.netlist.file)]);
+            }
             return Ok(Self::Kept { inferred: inferences(&given.unwrap_or_default(), &setup), setup: setup.into() });
         }
         let hazards = Report::estimated(design, &plan).json()["violations"].take();
@@ -280,14 +292,13 @@ impl<'a> Folder<'a> {
     /// Refuses, before any work, a folder that cannot be written or whose files are among the inputs.
     fn new(arguments: &'a Arguments) -> Result<Self> {
         let folder = Self(&arguments.folder);
-        std::fs::create_dir_all(folder.0).map_err(|error| cannot("make the folder", folder.0, &error))?;
-        let beside = load::setup_beside(&arguments.design.netlist);
-        let setup = arguments.setup.setup.as_ref().unwrap_or(&beside);
-        let inputs = arguments.design.files().chain(arguments.sources.iter().chain([setup]).map(PathBuf::as_path));
-        let inputs: Vec<&Path> = inputs.collect();
-        check_files(arguments.report.as_slice(), &["html", "htm"], inputs.iter().copied())?;
+        std::fs::create_dir_all(folder.0).map_err(|error| unwritable("make the folder", folder.0, &error))?;
+        let inputs = [load::files(&arguments.design, &arguments.setup), arguments.sources.clone()].concat();
+        let places = Places::beside(inputs.iter().map(PathBuf::as_path)).report(&arguments.report)?;
         let formats = ["v", "toml", "scandef", "sdc", "stil", "csv", "html", "json"];
-        check_files(&FILES.map(|name| folder.path(name)), &formats, inputs.into_iter()).map(|()| folder)
+        let others =
+            FILES.iter().map(|name| folder.path(name)).filter(|path| Some(path) != arguments.report.report.as_ref());
+        places.and(&Vec::from_iter(others), &formats)?.table(&arguments.cycles).map(|_| folder)
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -297,8 +308,9 @@ impl<'a> Folder<'a> {
     /// An earlier run's patterns must not lie beside this run's netlist. The summary goes first, and comes last.
     fn clear(&self) -> Result<()> {
         let mut stale = FILES.iter().rev().map(|name| self.path(name)).filter(|path| path.is_file());
-        stale
-            .try_for_each(|path| std::fs::remove_file(&path).map_err(|error| cannot("replace the file", &path, &error)))
+        stale.try_for_each(|path| {
+            std::fs::remove_file(&path).map_err(|error| unwritable("replace the file", &path, &error))
+        })
     }
 
     fn write(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -308,9 +320,4 @@ impl<'a> Folder<'a> {
     fn write_netlist(&self, name: &str, netlist: &Netlist) -> Result<()> {
         self.write(name, |mut out| write_verilog(netlist, &mut out))
     }
-}
-
-fn cannot(what: &str, path: &Path, error: &io::Error) -> Diagnostic {
-    let cause = format!("cannot {what}: {}", error.kind());
-    Diagnostic::new("cannot-write", cause, "check the path and its permissions").in_file(path)
 }

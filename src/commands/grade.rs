@@ -4,8 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use faultsmith_atpg::has_test;
-use faultsmith_netlist::{Diagnostic, Result, write_whole};
+use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sequential::is_waveform;
 use faultsmith_sim::{
     CurvePoint, FaultId, Finding, Monitor, Patterns, RandomPatterns, Stimuli, Width, first_detections, responses,
@@ -17,8 +16,8 @@ use crate::access::{Access, Test};
 use crate::certificates::CertificateFolder;
 use crate::console::{counted, grouped};
 use crate::flags::{TestFlags, percentage};
-use crate::outputs::{Outputs, check_files};
-use crate::pattern_file::PatternFile;
+use crate::outputs::Outputs;
+use crate::pattern_file::{Given, PatternFile};
 use crate::quality::QualityFlags;
 use crate::report::ReportFlag;
 use crate::report::coverage::{Applied, Graded};
@@ -29,8 +28,6 @@ use crate::test_columns::TestColumns;
 use crate::{load, sequential, tables};
 
 const MOST_RANDOM: i64 = 1_000_000_000;
-/// How many random patterns are checked for bus contention. It only words a warning: grading checks them all.
-const CONTENTION_SAMPLE: usize = 4096;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("source").required(true).args(["patterns", "random"])))]
@@ -71,11 +68,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     let Arguments { outputs, test: TestFlags { engine, .. }, .. } = arguments;
-    let inputs = || arguments.test.files().chain(arguments.patterns.as_deref());
-    outputs.check(&["test", "csv", "svg", "json"], inputs())?;
-    arguments.report.check(inputs())?;
-    check_files(arguments.curve.as_slice(), &["csv"], inputs().chain(outputs.files.iter().map(PathBuf::as_path)))?;
-    outputs.check_apart(arguments.curve.as_deref())?;
+    let inputs = arguments.test.files().chain(arguments.patterns.as_deref());
+    outputs.check(&["test", "csv", "svg", "json"], inputs)?.report(&arguments.report)?.table(&arguments.curve)?;
     let folder = arguments.certificates.as_deref().map(|name| CertificateFolder::new(name, outputs)).transpose()?;
     let subject = load::subject(&arguments.test)?;
     if arguments.by_cases
@@ -109,17 +103,17 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     let random = RandomPatterns::new(arguments.random.unwrap_or(0) as usize, engine.seed);
     let stimuli: &dyn Stimuli = given.as_ref().map_or(&random, |given| &given.patterns);
 
-    let checked = if view.circuit.constraints().is_empty() { 0 } else { CONTENTION_SAMPLE };
-    let sample = RandomPatterns::new(random.count().min(checked), engine.seed);
-    let good = responses(&view.circuit, if given.is_some() { stimuli } else { &sample }, engine.width());
-    load::warn_of_contention(view, &good.invalid, good.values.len());
-    let wrong = given.as_ref().and_then(|given| given.wrong_responses(&good.values));
+    if given.is_none() {
+        load::warn_of_contention_in_sample(view, stimuli, engine.width());
+    }
+    let good = |given: &Given| load::good_responses(view, &given.patterns, engine.width());
+    let wrong = given.as_ref().and_then(|given| given.wrong_responses(&good(given)));
 
     let coverage = shards::grade::coverage(role, &test, stimuli, engine.width(), arguments.prove)?;
     let Some(coverage) = coverage else { return Ok(Status::Done) };
 
     let curve = coverage.curve(stimuli.count());
-    arguments.curve.iter().try_for_each(|path| write_whole(path, |out| tables::curve(out, &curve)))?;
+    outputs.write_other(arguments.curve.as_ref(), |out| tables::curve(out, &curve))?;
     if let Some(columns) = &columns {
         outputs.write("test", |out| {
             let patterns = Patterns::from_stimuli(stimuli, view.inputs.len());
@@ -143,8 +137,8 @@ pub fn run(arguments: &Arguments, role: &Role<'_>) -> Result<Status> {
     outputs.finish(json, |out| {
         summary.write(out)?;
         write_curve(out, &curve, stimuli.count())?;
-        if summary.has_undetected() && !arguments.prove {
-            writeln!(out, "\nadd `--prove` to find out which undetected faults are untestable")?;
+        if !arguments.prove {
+            summary.suggest_proofs(out)?;
         }
         wrong.iter().try_for_each(|wrong| writeln!(out, "\n{}", counted(wrong.count(), "wrong response")))?;
         certified.iter().try_for_each(|certified| certified.write(out))
@@ -177,16 +171,7 @@ pub fn findings_from(
 ) -> Vec<Finding> {
     let mut findings: Vec<_> = first.iter().map(|first| first.map_or(Finding::Undetected, Finding::Detected)).collect();
     if prove {
-        let (places, missed): (Vec<usize>, Vec<FaultId>) =
-            ids.iter().copied().enumerate().filter(|&(place, _)| first[place].is_none()).unzip();
-        let (view, faults) = test.for_proofs();
-        for (place, found) in places.into_iter().zip(has_test(faults.circuit(view), &faults.list, &missed, progress)) {
-            findings[place] = match found {
-                Some(true) => Finding::Undetected,
-                Some(false) => Finding::NoTest,
-                None => Finding::Aborted,
-            };
-        }
+        test.prove(ids, &mut findings, progress);
     }
     findings
 }

@@ -1,6 +1,5 @@
 //! `faultsmith improve`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
@@ -8,20 +7,20 @@ use faultsmith_dft::{
     Area, PointOptions, Scheme, Setup, Spares, add_redundancy, insert_test_points, remove_redundancy,
 };
 use faultsmith_improve::Advisor;
-use faultsmith_netlist::{Diagnostic, Origin, Result, read_libraries, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Origin, Result, read_libraries};
 use faultsmith_sim::Design;
 use serde_json::json;
 
 use super::Status;
 use crate::console::{self, counted, grouped};
 use crate::cost::Cost;
-use crate::flags::{DesignFlags, SetupFlag, percentage};
+use crate::flags::{DEFAULT_SEED, DesignFlags, SetupFlag, percentage};
 use crate::load;
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::Outputs;
 use crate::progress::Progress;
 use crate::proposals::{Applied, ProposalFlags, Report};
 use crate::quality::positive;
-use crate::summary::{headline, rounded};
+use crate::summary::{check_coverage, headline, rounded};
 
 const SELF_TEST_PATTERNS: u32 = 32_768;
 const MOST_COPIES: usize = 15;
@@ -64,7 +63,7 @@ pub struct Arguments {
     #[arg(long, value_name = "HOURS", default_value_t = 8760.0, value_parser = positive, requires = "failure_rate")]
     mission: f64,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
 }
 
@@ -73,39 +72,10 @@ fn copies(text: &str) -> std::result::Result<usize, String> {
     copies.ok_or_else(|| format!("give an odd number from 3 to {MOST_COPIES}"))
 }
 
-impl Arguments {
-    /// The setup file of each netlist that is written.
-    fn setups(&self) -> Vec<PathBuf> {
-        let netlists = self.outputs.with_extension("v").chain(self.outputs.with_extension("bench"));
-        let mut beside: Vec<PathBuf> = netlists.map(|path| path.with_extension("toml")).collect();
-        beside.dedup();
-        beside
-    }
-
-    fn write(&self, design: &Design, setup: &Setup) -> Result<()> {
-        self.outputs.write_bench(design)?;
-        self.outputs.write("v", |mut out| write_verilog(&design.netlist, &mut out))?;
-        self.setups().iter().try_for_each(|path| write_whole(path, |out| out.write_all(setup.to_toml().as_bytes())))
-    }
-
-    fn check_coverage(&self, reached: f64) -> Status {
-        self.min_coverage.filter(|&wanted| reached < wanted).map_or(Status::Done, |wanted| {
-            console::note(format_args!("failed: coverage is below the minimum of {wanted}%"));
-            Status::CheckFailed
-        })
-    }
-
-    fn name_setups(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.setups().iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
-    }
-}
-
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, design: flags, .. } = arguments;
-    let given = arguments.setup.setup.clone().unwrap_or_else(|| load::setup_beside(&flags.netlist));
-    let inputs = || flags.files().chain([given.as_path()]);
-    outputs.check(&["v", "bench", "json"], inputs())?;
-    check_files(&arguments.setups(), &["toml"], inputs())?;
+    let inputs = load::files(flags, &arguments.setup);
+    outputs.check(&["v", "bench", "json"], inputs.iter().map(PathBuf::as_path))?.setups(&outputs.setups())?;
 
     let (setup, design) = (load::setup(flags, &arguments.setup)?, with_library(flags)?);
     match arguments.modular_redundancy {
@@ -129,7 +99,7 @@ fn with_library(flags: &DesignFlags) -> Result<Design> {
 
 fn propose(arguments: &Arguments, design: &Design, setup: &Setup) -> Result<Status> {
     let Arguments { outputs, proposals: flags, .. } = arguments;
-    if !flags.applies() && !arguments.setups().is_empty() {
+    if !flags.applies() && !outputs.setups().is_empty() {
         let remedy = "say which edits to make, such as `--apply 1-3` or `--apply all`";
         return Err(Diagnostic::new("no-edit", "`-o` names a netlist, but no edit is applied", remedy));
     }
@@ -142,7 +112,7 @@ fn propose(arguments: &Arguments, design: &Design, setup: &Setup) -> Result<Stat
     let apply =
         |(ranks, edits): (_, Vec<_>)| advisor.apply(&edits).map(|(edited, score)| Applied { ranks, edited, score });
     let applied = flags.chosen(&ranking)?.map(apply).transpose()?;
-    applied.iter().try_for_each(|it| arguments.write(&it.edited.design, &it.edited.setup))?;
+    applied.iter().try_for_each(|it| arguments.outputs.write_design(&it.edited.design, Some(&it.edited.setup)))?;
 
     let cost = Cost::new(&arguments.design, design, applied.as_ref().map_or(design, |it| &it.edited.design), &[])?;
     let report =
@@ -157,11 +127,10 @@ fn propose(arguments: &Arguments, design: &Design, setup: &Setup) -> Result<Stat
         |out| {
             writeln!(out, "{}", headline(design))?;
             report.write(out)?;
-            applied.iter().try_for_each(|_| cost.write_change(out))?;
-            arguments.name_setups(out)
+            applied.iter().try_for_each(|_| cost.write_change(out))
         },
     )?;
-    Ok(arguments.check_coverage(report.coverage()))
+    Ok(check_coverage("coverage", report.coverage(), arguments.min_coverage))
 }
 
 fn cells(design: &Design) -> usize {
@@ -171,7 +140,7 @@ fn cells(design: &Design) -> usize {
 fn remove(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Result<Status> {
     const SHOWN: usize = 8;
     let result = remove_redundancy(design, &Progress::start())?;
-    arguments.write(&result.design, &setup.unwrap_or_default())?;
+    arguments.outputs.write_design(&result.design, Some(&setup.unwrap_or_default()))?;
     let (before, after, left) = (cells(design), cells(&result.design), &result.untestable);
     let cost = Cost::new(&arguments.design, design, &result.design, &[])?;
     arguments.outputs.finish(
@@ -197,7 +166,7 @@ fn remove(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Resul
             if left.len() > SHOWN {
                 writeln!(out, "  and more, which `--json` lists")?;
             }
-            arguments.name_setups(out)
+            Ok(())
         },
     )?;
     Ok(Status::Done)
@@ -205,7 +174,7 @@ fn remove(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> Resul
 
 fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme: Scheme) -> Result<Status> {
     let result = add_redundancy(design, setup.as_ref(), scheme, &Progress::start())?;
-    arguments.write(&result.design, &result.setup)?;
+    arguments.outputs.write_design(&result.design, Some(&result.setup))?;
     let (masking, hours, before, after) = (result.masking, arguments.mission, cells(design), cells(&result.design));
     let cost = Cost::new(&arguments.design, design, &result.design, &[])?;
     let lifetimes = arguments.failure_rate.map(|fit| {
@@ -245,7 +214,7 @@ fn tolerate(arguments: &Arguments, design: &Design, setup: Option<Setup>, scheme
                 writeln!(out, "reliability over {hours} hours: {before:.6} before, at least {after:.6} after")?;
                 writeln!(out, "mean time between failures: {short:.3e} hours before, at least {long:.3e} after")?;
             }
-            arguments.name_setups(out)
+            Ok(())
         },
     )?;
     if masking.exposed + masking.aborted > 0 {
@@ -267,7 +236,7 @@ fn add_points(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> R
     let options = PointOptions { most: arguments.test_points.flatten(), coverage, patterns, seed: arguments.seed };
     let improved = insert_test_points(design, setup.as_ref(), &options, &Progress::start())?;
     let cost = Cost::new(flags, design, &improved.design, &improved.points)?;
-    arguments.write(&improved.design, &improved.setup)?;
+    arguments.outputs.write_design(&improved.design, Some(&improved.setup))?;
 
     let (before, after) = (rounded(improved.before), rounded(improved.after));
     outputs.finish(
@@ -289,9 +258,8 @@ fn add_points(arguments: &Arguments, design: &Design, setup: Option<Setup>) -> R
                 out,
                 "test coverage of {}: {before:.2}% before, {after:.2}% after",
                 counted(patterns, "random pattern")
-            )?;
-            arguments.name_setups(out)
+            )
         },
     )?;
-    Ok(arguments.check_coverage(improved.after))
+    Ok(check_coverage("test coverage", improved.after, arguments.min_coverage))
 }

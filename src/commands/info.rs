@@ -13,7 +13,7 @@ use super::Status;
 use crate::console::{counted, grouped};
 use crate::flags::{DesignFlags, ViewFlags};
 use crate::outputs::Outputs;
-use crate::summary::{Size, headline, rounded};
+use crate::summary::{Size, headline, hundredths, rounded};
 use crate::{load, tables};
 
 const HARDEST_SHOWN: usize = 5;
@@ -87,7 +87,7 @@ impl Info<'_> {
             let costs: Vec<u32> = self.data_nets().filter_map(|net| cost(self.of(net))).collect();
             let mean = costs.iter().map(|&cost| u64::from(cost)).sum::<u64>() as f64 / costs.len().max(1) as f64;
             let (max, impossible) = (costs.iter().copied().max().unwrap_or(0), self.data_nets().count() - costs.len());
-            Spread { name, mean: (100.0 * mean).round() / 100.0, max, impossible }
+            Spread { name, mean: hundredths(mean), max, impossible }
         };
         [spread("cc0", |net| net.control[0]), spread("cc1", |net| net.control[1]), spread("co", |net| net.observe)]
     }

@@ -1,12 +1,13 @@
 //! `faultsmith intermittent`
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use faultsmith_diagnose::{Intermittence, chances, failing_chips};
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{FaultId, Random};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Status;
 use crate::console::{counted, grouped};
@@ -65,6 +66,28 @@ pub fn confidence(text: &str) -> std::result::Result<f64, &'static str> {
     Some(share(text)?).filter(|&share| share < 1.0).ok_or("no number of tests makes it certain: give less than 1")
 }
 
+/// The share of chips that fail, for the hardest faults or for all.
+pub struct Row {
+    pub name: &'static str,
+    pub faults: usize,
+    pub predicted: f64,
+    pub measured: Option<f64>,
+}
+
+impl Row {
+    pub fn add_to(&self, json: &mut Value) {
+        json[self.name] = json!({ "faults": self.faults, "predicted": self.predicted, "measured": self.measured });
+    }
+
+    pub fn write_table(out: &mut dyn Write, rows: &[Row], trials: usize) -> io::Result<()> {
+        writeln!(out, "\n{:<8}{:>10}{:>12}  measured on {}", "", "faults", "predicted", counted(trials, "chip"))?;
+        rows.iter().try_for_each(|&Row { name, faults, predicted, measured }| {
+            let measured = measured.map_or("-".into(), |share| format!("{:.2}%", 100.0 * share));
+            writeln!(out, "{name:<8}{:>10}{:>11.2}%{measured:>10}", grouped(faults), 100.0 * predicted)
+        })
+    }
+}
+
 pub fn run(job: &Job) -> Result<Status> {
     match job {
         Job::Time(model) => time(model)?,
@@ -74,7 +97,7 @@ pub fn run(job: &Job) -> Result<Status> {
 }
 
 fn time(&Model { active, confidence, times, ref outputs }: &Model) -> Result<()> {
-    outputs.check(&["json"], [].into_iter())?;
+    outputs.check(&["json"], [])?;
     let units = times.map_or_else(|| active.units(confidence), u64::from);
     let (thesis, exact) = (active.confidence(units), active.exact_confidence(units));
     outputs.finish(
@@ -116,26 +139,22 @@ fn repeat(Repeat { test: flags, patterns, model, trials }: &Repeat) -> Result<()
         let each = ids.iter().map(|id| active.exact_confidence(count(id).saturating_mul(repeats)));
         let injected: Vec<FaultId> = (0..trials).map(|_| ids[random.below(ids.len())]).collect();
         let failing = failing_chips(circuit, &faults.list, &injected, &given.patterns, (*active, repeats), &random);
-        (name, ids.len(), each.sum::<f64>() / ids.len() as f64, (trials > 0).then(|| failing as f64 / trials as f64))
+        let measured = (trials > 0).then(|| failing as f64 / trials as f64);
+        Row { name, faults: ids.len(), predicted: each.sum::<f64>() / ids.len() as f64, measured }
     });
     let json = || {
         let mut json = json!({
+            "design": subject.design.netlist.top().name.as_str(),
             "active": active.0, "patterns": given.patterns.len(), "repeats": repeats, "tester_cycles": cycles,
             "fewest_detections": fewest, "trials": trials,
         });
-        for (name, faults, predicted, measured) in rows {
-            json[name] = json!({ "faults": faults, "predicted": predicted, "measured": measured });
-        }
+        rows.iter().for_each(|row| row.add_to(&mut json));
         json
     };
     outputs.finish(json, |out| {
         let (patterns, times) = (counted(given.patterns.len(), "pattern"), counted(repeats as usize, "time"));
         writeln!(out, "{}\napply {patterns} {times}: {}", headline(&subject.design), counted(cycles, "tester cycle"))?;
         writeln!(out, "the hardest faults are detected by {} each", counted(fewest as usize, "pattern"))?;
-        writeln!(out, "\n{:<8}{:>10}{:>12}  measured on {}", "", "faults", "predicted", counted(trials, "chip"))?;
-        rows.iter().try_for_each(|&(name, faults, predicted, measured)| {
-            let measured = measured.map_or("-".into(), |share| format!("{:.2}%", 100.0 * share));
-            writeln!(out, "{name:<8}{:>10}{:>11.2}%{measured:>10}", grouped(faults), 100.0 * predicted)
-        })
+        Row::write_table(out, &rows, trials)
     })
 }

@@ -13,7 +13,7 @@ use crate::console::counted;
 use crate::cost::Cost;
 use crate::flags::{DesignFlags, SetupFlag};
 use crate::load;
-use crate::outputs::{Outputs, check_files, write_design};
+use crate::outputs::Outputs;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -43,8 +43,7 @@ fn idcode(text: &str) -> std::result::Result<u32, &'static str> {
 /// By way of Verilog, where each port has a net of its own and each clock a port.
 fn load_design(flags: &DesignFlags) -> Result<Design> {
     let design = load::design(flags)?;
-    let has_implicit_clock = design.storage_ids().any(|id| design.storage(id).clock.is_none());
-    if matches!(design.netlist.format, Format::Verilog | Format::YosysJson) && !has_implicit_clock {
+    if matches!(design.netlist.format, Format::Verilog | Format::YosysJson) && !design.has_implicit_clock() {
         return Ok(design);
     }
     let folder = tempfile::tempdir()
@@ -58,20 +57,16 @@ fn load_design(flags: &DesignFlags) -> Result<Design> {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, testbench, design: flags, .. } = arguments;
-    let setup_file = arguments.setup.setup.clone().unwrap_or_else(|| load::setup_beside(&flags.netlist));
-    let inputs = || flags.files().chain([setup_file.as_path()]);
-    let beside: Vec<PathBuf> = outputs.with_extension("v").map(|path| path.with_extension("toml")).collect();
-    outputs.check(&["v", "bsd", "bsdl", "json"], inputs())?;
-    check_files(&beside, &["toml"], inputs())?;
-    check_files(testbench.as_slice(), &["v"], inputs())?;
-    outputs.check_apart(testbench.as_deref())?;
+    let inputs = load::files(flags, &arguments.setup);
+    let places = outputs.check(&["v", "bsd", "bsdl", "json"], inputs.iter().map(PathBuf::as_path))?;
+    places.setups(&outputs.setups())?.testbench(testbench)?;
 
     let (setup, design) = (load::setup(flags, &arguments.setup)?, load_design(flags)?);
     let chip = insert_boundary_scan(&design, setup.as_ref(), arguments.idcode)?;
     let cost = Cost::new(flags, &design, &chip.design, &[])?;
-    outputs.with_extension("v").try_for_each(|path| write_design(path, &chip.design.netlist, Some(&chip.setup)))?;
+    outputs.write_design(&chip.design, Some(&chip.setup))?;
     ["bsd", "bsdl"].iter().try_for_each(|format| outputs.write(format, |out| write_bsdl(&chip, out)))?;
-    testbench.iter().try_for_each(|path| write_whole(path, |out| write_testbench(&chip, out)))?;
+    outputs.write_other(testbench.as_ref(), |out| write_testbench(&chip, out))?;
     let (name, idcode) = (design.netlist.top().name.as_str(), format!("{:#010x}", chip.idcode));
     let json = || {
         let instructions: Value = chip.instructions.iter().map(|it| (it.name(), it.opcode())).collect();
@@ -86,8 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let instructions: Vec<_> =
             chip.instructions.iter().map(|it| format!("{} {}", it.name(), it.opcode())).collect();
         writeln!(out, "{}", instructions.join(", "))?;
-        cost.write(out)?;
-        beside.iter().chain(testbench).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        cost.write(out)
     })?;
     Ok(Status::Done)
 }

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use faultsmith_atpg::{Chip, Failures, NextTest, Options, Suspects, next_test, repair, suspects};
-use faultsmith_dft::{Program, write_stil};
 use faultsmith_diagnose::FailLog;
 use faultsmith_netlist::{Diagnostic, Result, did_you_mean};
 use faultsmith_sim::{FaultId, Member, Patterns, PinFault, Silent, Width, faulty_responses, responses};
@@ -14,14 +13,14 @@ use serde_json::{Value, json};
 
 use super::Status;
 use crate::console::counted;
-use crate::flags::{EffortFlag, TestFlags};
+use crate::flags::{self, EffortFlag, TestFlags};
 use crate::load;
 use crate::models::Report;
 use crate::outputs::Outputs;
 use crate::pattern_file::PatternFile;
+use crate::pattern_writers::{PatternWriters, TesterFiles};
 use crate::population::{Logged, listed, refuse_foreign};
-use crate::summary::headline;
-use crate::test_columns::TestColumns;
+use crate::summary::{headline, joined};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -46,11 +45,7 @@ pub struct Arguments {
 }
 
 fn range(text: &str) -> std::result::Result<RangeInclusive<usize>, &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (first.trim().parse(), last.trim().parse()) {
-        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
-        _ => Err("give patterns' numbers, from 1, and rising ranges of them: `1-20,33`"),
-    }
+    flags::range(text, usize::MAX).ok_or("give patterns' numbers, from 1, and rising ranges of them: `1-20,33`")
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
@@ -65,7 +60,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let cause = format!("a fail log cannot record what the {} model measures", test.model().name());
         return Err(Diagnostic::new("unlogged-model", cause, "look the failing patterns up in a `dictionary`"));
     }
-    let columns = outputs.wants("test").then(|| TestColumns::new(&test)).transpose()?;
+    let tester = TesterFiles::default();
+    let writers = PatternWriters::new(&test, outputs, &tester)?;
     let (logged, options) = (Logged::new(&test), flags.engine.options(EffortFlag::Fast));
     let wrong = given.wrong_responses(&responses(&test.view().circuit, &given.patterns, options.width).values);
 
@@ -84,14 +80,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     };
 
     let values = responses(&test.view().circuit, &patterns, options.width).values;
-    columns.iter().try_for_each(|columns| outputs.write("test", |out| columns.write(out, &patterns, &values, &[])))?;
-    if let Some(scan) = test.scan() {
-        let clock_period = file.clock_period().unwrap_or(Program::DEFAULT_CLOCK_PERIOD);
-        let program = Program { clock_period, ..scan.program(&patterns, &values) };
-        outputs.write("stil", |out| write_stil(out, test.design(), &program))?;
-    }
+    writers.write(&patterns, &values, file.clock_period())?;
     outputs.finish(
-        || report.json.clone().into(),
+        || joined(json!({ "design": test.design().netlist.top().name.as_str() }), report.json.clone().into()),
         |out| writeln!(out, "{}", headline(test.design())).and_then(|()| report.write(out)),
     )?;
     Ok(wrong.map_or(status, |wrong| wrong.check().max(status)))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
-use faultsmith_netlist::{Diagnostic, Result, write_whole};
+use faultsmith_netlist::{Result, unwritable, write_whole};
 
 use super::Status;
 use crate::{command_line, console};
@@ -31,10 +31,7 @@ pub fn completions(arguments: &CompletionArguments) -> Result<Status> {
 }
 
 pub fn man(ManArguments { folder }: &ManArguments) -> Result<Status> {
-    std::fs::create_dir_all(folder).map_err(|error| {
-        let cause = format!("cannot make the folder: {}", error.kind());
-        Diagnostic::new("cannot-write", cause, "check the path and its permissions").in_file(folder)
-    })?;
+    std::fs::create_dir_all(folder).map_err(|error| unwritable("make the folder", folder, &error))?;
     let mut command = command_line::definition().disable_help_subcommand(true);
     command.build();
     let pages = console::counted(write_pages(&command, folder)?, "page");

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use faultsmith_dft::{ScanOptions, Scanned, Setup, insert_scan, write_scandef, write_sdc};
-use faultsmith_netlist::{Result, extension};
+use faultsmith_netlist::Result;
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
 
@@ -15,7 +15,7 @@ use crate::comparison::Comparison;
 use crate::compression::{self, CompressFlags};
 use crate::console::{self, counted};
 use crate::flags::{DesignFlags, SetupFlag};
-use crate::outputs::{Outputs, check_files, write_design};
+use crate::outputs::Outputs;
 use crate::partial_scan::{self, PartialFlags};
 use crate::styles::StyleFlags;
 use crate::{cost, load};
@@ -71,44 +71,36 @@ pub struct ScanFlags {
     no_observe: bool,
     /// Leave the outputs of black boxes unknown in test mode
     #[arg(long)]
-    no_bypass: bool,
+    no_black_box_bypass: bool,
     #[command(flatten)]
     pub compression: CompressFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let outputs = &arguments.outputs;
-    let setup = arguments.setup.setup.clone();
-    let setup = setup.or_else(|| Some(load::setup_beside(&arguments.design.netlist)).filter(|path| path.is_file()));
-    let inputs = || arguments.design.files().chain(setup.as_deref());
+    let inputs = load::files(&arguments.design, &arguments.setup);
+    let formats: &[&str] =
+        if arguments.style.compare { &["json"] } else { &["v", "toml", "def", "scandef", "sdc", "json"] };
+    outputs.check(formats, inputs.iter().map(PathBuf::as_path))?.setups(&outputs.setups())?;
+    let given = load::setup(&arguments.design, &arguments.setup)?;
     if arguments.style.compare {
-        outputs.check(&["json"], inputs())?;
-        return compare(arguments, setup.as_deref().map(Setup::read).transpose()?.as_ref());
+        return compare(arguments, given.as_ref());
     }
-    outputs.check(&["v", "toml", "def", "scandef", "sdc", "json"], inputs())?;
-    let netlists = outputs.files.iter().filter(|path| extension(path) == "v");
-    let beside: Vec<PathBuf> = netlists.map(|path| path.with_extension("toml")).collect();
-    check_files(&beside, &["toml"], inputs())?;
-
-    let given = setup.as_deref().map(Setup::read).transpose()?;
     let (style, partial) = (arguments.style.style, arguments.partial.options());
     if outputs.wants("def") || outputs.wants("scandef") {
         style.refuse("-o FILE.def")?;
     }
     let options = ScanOptions { style, partial, ..arguments.scan.options() };
     let scanned = insert_with(&load::design(&arguments.design)?, given.as_ref(), &options)?;
-    let write_setup = |out: &mut dyn Write| out.write_all(scanned.setup.to_toml().as_bytes());
-    outputs
-        .with_extension("v")
-        .try_for_each(|path| write_design(path, &scanned.design.netlist, Some(&scanned.setup)))?;
-    outputs.write("toml", write_setup)?;
+    outputs.write_design(&scanned.design, Some(&scanned.setup))?;
+    outputs.write("toml", |out| out.write_all(scanned.setup.to_toml().as_bytes()))?;
     ["def", "scandef"].iter().try_for_each(|format| outputs.write(format, |out| write_scandef(&scanned, out)))?;
     outputs.write("sdc", |out| write_sdc(&scanned.setup, out))?;
     outputs.finish(
         || to_json(&scanned),
         |out| {
             write_text(&scanned, out)?;
-            beside.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+            if outputs.wants("v") { Ok(()) } else { writeln!(out, "add `-o FILE.v` to save the netlist") }
         },
     )?;
     Ok(Status::Done)
@@ -128,6 +120,11 @@ pub fn insert(design: &Design, given: Option<&Setup>, flags: &ScanFlags) -> Resu
 }
 
 impl ScanFlags {
+    /// Whether any of them asks for something.
+    pub fn are_given(&self) -> bool {
+        self.options() != ScanOptions::default()
+    }
+
     fn options(&self) -> ScanOptions {
         ScanOptions {
             chains: self.chains.map(|count| count as usize),
@@ -139,7 +136,7 @@ impl ScanFlags {
             exclude: self.exclude.clone(),
             tie_open_resets: self.tie_open_resets,
             no_observe: self.no_observe,
-            no_bypass: self.no_bypass,
+            no_bypass: self.no_black_box_bypass,
             compress: self.compression.segments(),
             ..ScanOptions::default()
         }

@@ -1,13 +1,12 @@
 //! `faultsmith sim`
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
 use faultsmith_dft::ScanInput;
 use faultsmith_diagnose::{FailLog, Intermittence};
 use faultsmith_netlist::{Diagnostic, Result};
-use faultsmith_sim::{Column, Random, TestFile, responses};
+use faultsmith_sim::{Column, Random};
 use serde_json::json;
 
 use super::Status;
@@ -16,13 +15,15 @@ use crate::console::{self, counted, pattern_numbers};
 use crate::flags::TestFlags;
 use crate::injection::{self, Injected};
 use crate::load;
+use crate::models::ModelFlags;
 use crate::outputs::Outputs;
 use crate::pattern_file::PatternFile;
+use crate::responses::Simulated;
 use crate::sequential::{self, Sequential};
-use crate::summary::headline;
 use crate::test_columns::TestColumns;
 
 #[derive(Args)]
+#[command(mut_args = ModelFlags::hide_narrowing)]
 pub struct Arguments {
     #[command(flatten)]
     test: TestFlags,
@@ -42,7 +43,11 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, test: TestFlags { engine, .. }, .. } = arguments;
-    if let Some(delay) = &arguments.timing.delay {
+    if let Some(flag) = arguments.test.model.narrowing_flag() {
+        let cause = format!("`sim` has no list of faults, so `{flag}` has no meaning for it");
+        return Err(Diagnostic::new("wrong-flag", cause, "name the faults to build in with `--inject`"));
+    }
+    if let Some(delay) = &arguments.timing.timed {
         return simulate_with_delays(delay, &arguments.test, &arguments.patterns, &arguments.inject, outputs);
     }
     outputs.check(&["test", "log", "json"], arguments.test.files().chain([arguments.patterns.as_path()]))?;
@@ -50,9 +55,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let (setup, design) = (load::setup(&flags.design, &flags.setup)?, load::design(&flags.design)?);
     let (subject, injected) = injection::subject(design, setup, flags, &arguments.inject)?;
     if arguments.test.view.is_sequential() {
-        if arguments.active.is_some() {
-            return Err(Diagnostic::new("needs-scan", "`--active` is not for a test without scan", "leave it out"));
-        }
+        sequential::refuse(&[("--active", arguments.active.is_some())])?;
         let test = Sequential::new(&subject, &arguments.test)?;
         return sequential::sim::run(&test, &arguments.patterns, &injected, outputs);
     }
@@ -65,11 +68,10 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let simulate = || Injected::simulate(&test, &injected, patterns, engine.width(), file.is_stil());
     let faulty = (!arguments.inject.is_empty()).then(simulate).transpose()?;
 
-    let good = responses(&view.circuit, patterns, engine.width());
-    load::warn_of_contention(view, &good.invalid, patterns.len());
-    let wrong = given.wrong_responses(&good.values);
+    let good = load::good_responses(view, patterns, engine.width());
+    let wrong = given.wrong_responses(&good);
     let (mut values, changed, shifted) = match faulty {
-        None => (good.values.clone(), None, None),
+        None => (good.clone(), None, None),
         Some(Injected { responses: mut values, mut changed, mut shifted }) => {
             if let (Some(shifted), Some(expected)) = (&shifted, &given.expected) {
                 changed.extend(values.mismatches(expected).into_iter().filter(|&index| index < shifted.simulated));
@@ -77,7 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             // The chain test is pattern 0.
             let acts = |number| arguments.active.is_none_or(|at| at.acts(&mut Random::new(engine.seed).fork(number)));
             for pattern in (0..patterns.len()).filter(|&pattern| !acts(pattern as u64 + 1)) {
-                good.values.row(pattern).enumerate().for_each(|(output, value)| values.set(pattern, output, value));
+                good.row(pattern).enumerate().for_each(|(output, value)| values.set(pattern, output, value));
             }
             changed.retain(|&pattern| acts(pattern as u64 + 1));
             shifted.take_if(|_| !acts(0));
@@ -98,48 +100,27 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         (false, true) => test.faults().members().map(|member| test.faults().name(design, member)).collect(),
         _ => injected.iter().map(|fault| fault.name(design)).collect(),
     };
-    let write_test =
-        |out: &mut dyn Write| columns.iter().try_for_each(|columns| columns.write(out, patterns, values, &names));
-    outputs.write("test", write_test)?;
     outputs.write("log", |out| {
         let strobes = test.strobes();
         // As on a tester, the file's responses are the ones compared with.
-        let log = FailLog::between(given.expected.as_ref().unwrap_or(&good.values), values, &strobes);
+        let log = FailLog::between(given.expected.as_ref().unwrap_or(&good), values, &strobes);
         match test.scan().zip(shifted.as_ref()) {
             Some((scan, shifted)) => log.with_chain_test(&scan.chain_test, shifted).write(out, &strobes),
             None => log.write(out, &strobes),
         }
     })?;
-    let json = || {
-        let columns = |columns: &[Column]| columns.iter().map(|column| column.name(design)).collect::<Vec<_>>();
-        let is_applied =
-            |input| matches!(input, ScanInput::Cell { .. } | ScanInput::Port { .. } | ScanInput::Pulse { .. });
-        let applied = (0..patterns.width())
-            .filter(|&column| test.scan().is_none_or(|scan| is_applied(scan.capture.inputs[column])));
-        let inputs: Vec<Column> = applied.map(|column| view.inputs[column]).collect();
-        let mut json = json!({
-            "design": design.netlist.top().name.as_str(),
-            "patterns": patterns.len(),
-            "injected": names,
-            "inputs": columns(&inputs),
-            "outputs": columns(&view.outputs),
-            "responses": (0..values.len()).map(|index| TestFile::digits(values, index)).collect::<Vec<_>>(),
-        });
-        if let Some(changed) = &changed {
-            json["changed_patterns"] = changed.iter().map(|index| index + 1).collect();
-        }
-        if let Some(wrong) = &wrong {
-            json["wrong_responses"] = json!(wrong.count());
-        }
-        json
-    };
-    outputs.finish(json, |out| match lists {
-        true => write_test(out),
-        false => writeln!(out, "{}\n{}", headline(design), counted(patterns.len(), "pattern")),
+    let is_applied = |input| matches!(input, ScanInput::Cell { .. } | ScanInput::Port { .. } | ScanInput::Pulse { .. });
+    let applied =
+        (0..patterns.width()).filter(|&at| test.scan().is_none_or(|scan| is_applied(scan.capture.inputs[at])));
+    let inputs: Vec<Column> = applied.map(|column| view.inputs[column]).collect();
+    let (shown, changed) = ([&inputs[..], &view.outputs], changed.as_deref());
+    let simulated =
+        Simulated { design, columns: shown, responses: values, injected: &names, changed, wrong, noun: "pattern" };
+    simulated.finish(outputs, json!({}), lists, |out| {
+        columns.iter().try_for_each(|columns| columns.write(out, patterns, values, &names))
     })?;
-    if let Some(changed) = changed.as_deref().filter(|_| !outputs.json) {
-        let is_unknown =
-            |&row: &usize| good.values.row(row).zip(values.row(row)).any(|(a, b)| a.is_some() && b.is_none());
+    if let Some(changed) = changed.filter(|_| !outputs.json) {
+        let is_unknown = |&row: &usize| good.row(row).zip(values.row(row)).any(|(a, b)| a.is_some() && b.is_none());
         let (none, some) = match test.model().needs().current {
             true => ("no pattern draws current", "current is drawn"),
             false if changed.iter().any(is_unknown) => {
@@ -156,5 +137,5 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             }
         }
     }
-    Ok(wrong.map_or(Status::Done, |wrong| wrong.check()))
+    Ok(simulated.check())
 }

@@ -15,7 +15,7 @@ mod two_vectors;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{Arg, Args, ValueEnum};
 use faultsmith_models::FaultNames;
 use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Coverage, Design, FaultModel, Stimuli};
@@ -112,6 +112,12 @@ impl ModelFlags {
     /// A given flag that leaves faults out of the model's list.
     pub fn narrowing_flag(&self) -> Option<&'static str> {
         self.faults.as_ref().map(|_| "--faults").or(self.gate_outputs.then_some("--gate-outputs"))
+    }
+
+    /// For the help of a command that refuses those flags.
+    pub fn hide_narrowing(flag: Arg) -> Arg {
+        let narrows = ["faults", "gate_outputs"].contains(&flag.get_id().as_str());
+        flag.hide(narrows)
     }
 
     /// The files that the model reads.

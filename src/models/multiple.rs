@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use super::{Kind, Model, Report};
 use crate::access::Test;
 use crate::console::{counted, grouped};
+use crate::flags::range;
 use crate::summary::rounded;
 
 const DEFAULT_SIZES: RangeInclusive<usize> = 2..=3;
@@ -38,11 +39,7 @@ pub struct MultipleFlags {
 }
 
 fn sizes(text: &str) -> std::result::Result<RangeInclusive<usize>, String> {
-    let (low, high) = text.split_once('-').unwrap_or((text, text));
-    match (low.parse(), high.parse()) {
-        (Ok(low @ 1..), Ok(high @ ..=LARGEST_SET)) if low <= high => Ok(low..=high),
-        _ => Err(format!("give a number from 1 to {LARGEST_SET}, or a range such as `2-3`")),
-    }
+    range(text, LARGEST_SET).ok_or(format!("give a number from 1 to {LARGEST_SET}, or a range such as `2-3`"))
 }
 
 impl MultipleFlags {

@@ -9,7 +9,7 @@ pub mod trace;
 pub mod verdict;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use faultsmith_netlist::{Result, write_whole};
@@ -17,7 +17,7 @@ use faultsmith_report::{Bar, Block, Figure, Page, Section, Tone};
 use faultsmith_sim::Design;
 
 use crate::console;
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::Outputs;
 use crate::summary::{headline, rounded};
 
 #[derive(Args, Default)]
@@ -28,10 +28,6 @@ pub struct ReportFlag {
 }
 
 impl ReportFlag {
-    pub fn check<'a>(&self, inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
-        check_files(self.report.as_slice(), &["html", "htm"], inputs)
-    }
-
     /// Makes the page only if it is wanted. This follows a command's other output, and names the file as that does.
     pub fn write(&self, outputs: &Outputs, page: impl FnOnce() -> Page) -> Result<()> {
         let Some(path) = &self.report else { return Ok(()) };

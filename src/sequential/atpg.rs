@@ -4,7 +4,7 @@ use std::path::Path;
 
 use faultsmith_atpg::{Options, Start as Given};
 use faultsmith_dft::{Chain, Plan};
-use faultsmith_netlist::{Diagnostic, Result, Storage};
+use faultsmith_netlist::{Result, Storage};
 use faultsmith_sequential::{
     Loading, Outcome, Ports, SequentialView, Start, Task, Verdict, generate, generate_with_scan,
 };
@@ -31,18 +31,10 @@ fn is_partial(Subject { setup, model, .. }: &Subject) -> bool {
     model.is_stuck_at() && setup.as_ref().is_some_and(|setup| setup.unscanned.is_some() && !setup.chains.is_empty())
 }
 
-/// Refuses the first of these flags that is given.
-pub fn refuse(flags: &[(&str, bool)]) -> Result<()> {
-    flags.iter().find(|flag| flag.1).map_or(Ok(()), |(flag, _)| {
-        let cause = format!("`{flag}` needs full scan");
-        Err(Diagnostic::new("needs-scan", cause, "leave it out, or scan every flip-flop"))
-    })
-}
-
 pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop: &Stop) -> Result<Status> {
     let Flags { outputs, tester: files, .. } = flags;
     let (test, plan) = prepare(subject, &flags.test)?;
-    let for_tester = outputs.wants("stil") || files.testbench.is_some() || files.cycles.is_some();
+    let for_tester = files.are_wanted(outputs);
     let tester = for_tester.then(|| Tester::new(&test)).transpose()?;
     let given = source.map(|(path, _)| test.read(path)).transpose()?;
 
@@ -90,7 +82,7 @@ pub fn run(subject: &Subject, source: Option<(&Path, Use)>, flags: &Flags, stop:
         if !for_tester && !outputs.wants("test") {
             writeln!(out, "add `-o FILE.test` to save it")?;
         }
-        files.testbench.iter().chain(&files.cycles).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        Ok(())
     })?;
     flags.report.write(outputs, || graded.page("Sequential test generation"))?;
     super::warn_if_never_known(responses);

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use faultsmith_netlist::{Diagnostic, Result, write_whole};
+use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sequential::{Difference, Graded, Order, Replay, Start, grade, grade_by_cases};
 use faultsmith_sim::{Design, FaultClass, FaultSet, Patterns, RandomPatterns, Stimuli};
 use serde_json::{Map, Value, json};
@@ -110,9 +110,7 @@ fn check_flags(arguments: &Arguments) -> Result<()> {
         let cause = format!("without scan, at most {} random cycles are graded", grouped(MOST_RANDOM as usize));
         return Err(Diagnostic::new("too-large", cause, "ask for fewer"));
     }
-    let mut flags = arguments.quality.given().into_iter().chain([("--prove", arguments.prove)]);
-    let Some((flag, _)) = flags.find(|&(_, is_given)| is_given) else { return Ok(()) };
-    Err(Diagnostic::new("needs-scan", format!("`{flag}` is not for a test without scan"), "leave it out"))
+    super::refuse(&[&arguments.quality.given()[..], &[("--prove", arguments.prove)]].concat())
 }
 
 /// Writes the results, with further JSON `keys` and a `last` part of the text.
@@ -136,7 +134,7 @@ fn report(
         faults.members().for_each(|member| modules[member.index()] = coverage.module(member));
         summary.report.columns.push(("module", modules));
     }
-    arguments.curve.iter().try_for_each(|path| write_whole(path, |out| tables::curve(out, &curve)))?;
+    outputs.write_other(arguments.curve.as_ref(), |out| tables::curve(out, &curve))?;
     outputs.write("csv", |out| tables::fault_classes(out, design, &coverage, &summary.report))?;
     let shown =
         page::Graded { summary: &summary, coverage: &coverage, applied: Applied::Cycles(subject.setup.as_ref()) };

@@ -131,6 +131,14 @@ fn coverage<'a>(
     Coverage::classified(design, faults, graded.first.iter().map(finding).collect(), class)
 }
 
+/// Refuses the first of these flags that is given.
+pub fn refuse(flags: &[(&str, bool)]) -> Result<()> {
+    flags.iter().find(|flag| flag.1).map_or(Ok(()), |(flag, _)| {
+        let cause = format!("`{flag}` needs full scan");
+        Err(Diagnostic::new("needs-scan", cause, "leave it out, or scan every flip-flop"))
+    })
+}
+
 fn warn_if_never_known(responses: &Patterns) {
     if !responses.is_empty() && (0..responses.len()).all(|cycle| responses.row(cycle).all(|value| value.is_none())) {
         let cause = "no output is ever known, so no fault can show";

@@ -2,9 +2,8 @@
 
 use faultsmith_dft::{
     Capture, CaptureOptions, ChainTest, ClockSetup, Level, Plan, Program, ScanInput, ScanOutput, Setup,
-    TestbenchOptions, write_cycles_csv, write_stil, write_testbench,
 };
-use faultsmith_netlist::{Diagnostic, Result, write_whole};
+use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sequential::{Clock, Start};
 use faultsmith_sim::{Needs, Patterns};
 
@@ -20,7 +19,7 @@ pub struct Tester<'a> {
 impl<'a> Tester<'a> {
     pub fn new(test: &'a Sequential<'a>) -> Result<Self> {
         let design = test.design();
-        if design.storage_ids().any(|id| design.storage(id).clock.is_none()) && test.ports.clocks.is_empty() {
+        if design.has_implicit_clock() && test.ports.clocks.is_empty() {
             let remedy =
                 "write it as Verilog with `faultsmith convert NETLIST -o FILE.v`, which adds one, and test that";
             let cause = "a tester needs a clock port, and this netlist has none";
@@ -66,10 +65,6 @@ impl<'a> Tester<'a> {
             responses: &responses.with_columns(&measured.collect::<Vec<_>>()),
             clock_period: Program::DEFAULT_CLOCK_PERIOD,
         };
-        let style = &TestbenchOptions { parallel: false, patterns: files.testbench_patterns };
-        outputs.write("stil", |out| write_stil(out, design, program))?;
-        let mut testbench = files.testbench.iter();
-        testbench.try_for_each(|path| write_whole(path, |out| write_testbench(out, design, program, style)))?;
-        files.cycles.iter().try_for_each(|path| write_whole(path, |out| write_cycles_csv(out, design, program)))
+        files.write(outputs, design, program)
     }
 }

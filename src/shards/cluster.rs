@@ -6,7 +6,7 @@ use std::{env, fs, io};
 
 use faultsmith_cluster::slurm::{self, Jobs, MERGE, Submission, log_name, part_name};
 use faultsmith_cluster::{Digest, Findings, Part, Shard, shard_numbers};
-use faultsmith_netlist::{Diagnostic, Result};
+use faultsmith_netlist::{Result, unwritable};
 use serde_json::json;
 
 use super::{Request, is_of};
@@ -22,10 +22,7 @@ pub fn run(
 ) -> Result<Option<Vec<Part>>> {
     let mut folder = request.outputs.files[0].clone();
     folder.as_mut_os_string().push(".shards");
-    let unusable = |error: io::Error| {
-        let cause = format!("cannot use this folder for the parts: {error}");
-        Diagnostic::new("cannot-write", cause, "check the path and its permissions").in_file(&folder)
-    };
+    let unusable = |error: io::Error| unwritable("use this folder for the parts", &folder, &error);
     let absolute = fs::create_dir_all(&folder).and_then(|()| folder.canonicalize()).map_err(unusable)?;
     let run = request.run(&folder)?;
     let (fingerprint, path) = (run.fingerprint(), |shard: Shard| folder.join(part_name(shard.number)));
@@ -56,6 +53,8 @@ pub fn run(
         arguments: &request.of_shards().words(),
         merge: &request.settings.only(is_of::<merge::Arguments>).words(),
     };
+    // An earlier merge's summary must not pass for this one's.
+    let _ = fs::remove_file(folder.join(log_name(MERGE)));
     let submission = slurm::submit(&jobs, |shard| finished(shard).is_some())?;
     report(&submission, count, &folder, request.outputs.json).map(|()| None)
 }
@@ -68,7 +67,10 @@ fn program() -> Vec<OsString> {
     }
     // In the wheel. The interpreter finds its virtual environment only by the name that it was started with.
     let started = env::args_os().next().map_or(own, PathBuf::from);
-    vec![started.into(), "-m".into(), "faultsmith".into()]
+    // With `-m`, a `faultsmith.py` in the user's folder would run instead.
+    let main =
+        "import sys; sys.path = [p for p in sys.path if p]; from faultsmith.__main__ import main; sys.exit(main())";
+    vec![started.into(), "-c".into(), main.into()]
 }
 
 fn report(submission: &Submission, count: usize, folder: &Path, as_json: bool) -> Result<()> {

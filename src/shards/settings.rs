@@ -8,6 +8,7 @@ use clap::{ArgMatches, Args, Command, FromArgMatches};
 use faultsmith_cluster::{Input, Run};
 use faultsmith_netlist::{Diagnostic, Result};
 
+use crate::flags::refusal_of;
 use crate::load::setup_beside;
 
 /// Parsed arguments, and the settings that they were parsed from.
@@ -143,9 +144,7 @@ impl Settings {
     pub fn parse<A: Args>(&self, command: &'static str) -> Result<A> {
         let matches = A::augment_args(Command::new(command)).no_binary_name(true).try_get_matches_from(self.words());
         matches.and_then(|matches| A::from_arg_matches(&matches)).map_err(|error| {
-            let text = error.to_string();
-            let reason = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-            let reason = reason.split_whitespace().collect::<Vec<_>>().join(" ");
+            let reason = refusal_of(&error);
             let remedy = format!("see `faultsmith {command} --help`");
             Diagnostic::new("flag-for-other-run", format!("the shards ran `{command}`: {reason}"), remedy)
         })

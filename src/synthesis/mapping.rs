@@ -74,11 +74,7 @@ fn output<'a>(cell: &'a Cell, function: &Expr) -> Option<&'a Pin> {
 
 /// The pin that is all of an expression, and whether it is not inverted.
 fn literal<'a>(cell: &'a Cell, expr: &Expr) -> Option<(&'a str, bool)> {
-    match expr {
-        Expr::Pin(pin) => Some((&cell.pins[*pin as usize].name, true)),
-        Expr::Not(inner) => literal(cell, inner).map(|(pin, positive)| (pin, !positive)),
-        _ => None,
-    }
+    expr.as_literal().map(|(pin, inverted)| (cell.pins[pin].name.as_str(), !inverted))
 }
 
 fn inverter(positive: bool) -> &'static str {

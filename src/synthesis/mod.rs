@@ -44,7 +44,9 @@ pub fn synthesise(design: &DesignFlags, more_sources: &[PathBuf]) -> Result<Netl
     report(yosys.stdin(Stdio::null()).output())?;
 
     let options = ReadOptions { black_boxes: design.black_box.clone(), ..ReadOptions::default() };
-    let netlist = read_netlist(&scratch.path("mapped.json"), library, &options)?;
+    let mut netlist = read_netlist(&scratch.path("mapped.json"), library, &options)?;
+    // Messages must not name a file that is gone.
+    netlist.file.clone_from(&design.netlist);
     console::warn(unmapped(&netlist));
     Ok(netlist)
 }

@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use faultsmith::{Design, GenerateOptions, GradeOptions, LoadOptions, Patterns, ScanOptions};
@@ -121,4 +122,36 @@ fn bad_input_is_an_error_and_doubtful_input_a_warning() {
     std::fs::remove_file(folder.path("chip.toml")).unwrap();
     let design = load(&folder, "chip.v", "stuck-at");
     assert_eq!(design.warnings().iter().map(|warning| warning.code()).collect::<Vec<_>>(), ["no-setup"]);
+}
+
+#[test]
+fn flags_reach_the_model_and_a_file_that_disagrees_is_warned_of() {
+    let folder = examples(&["counter.v"]);
+    folder.ok("scan counter.v --lib cells.lib -o chip.v");
+    folder.ok("atpg chip.v --lib cells.lib --model transition --launch shift --clock-period 2 -o theirs.stil");
+    let with_flags = |flags: &str| {
+        let mut options = LoadOptions::default();
+        options.libraries.push(folder.path("cells.lib"));
+        (options.model, options.flags) = (Some("transition".into()), flags.split(' ').map(String::from).collect());
+        Design::load(folder.path("chip.v"), &options)
+    };
+    let codes = |design: &Design| Vec::from_iter(design.warnings().iter().map(|warning| warning.code().to_owned()));
+    for (flags, warnings) in [("--launch=shift --clock-period 2", &[][..]), ("--launch=shift", &["other-clock-period"])]
+    {
+        let design = with_flags(flags).unwrap();
+        let patterns = design.read_patterns(folder.path("theirs.stil")).unwrap();
+        design.write_patterns(&patterns, folder.path("ours.stil")).unwrap();
+        assert_eq!(codes(&design), warnings);
+        assert_eq!(folder.read("ours.stil") == folder.read("theirs.stil"), warnings.is_empty());
+        assert!(design.inputs().contains(&"enable@2".into()));
+        assert_eq!(BTreeSet::from_iter(design.inputs()).len(), patterns.width());
+    }
+    for wrong in ["--lib=x", "--model=bridge", "--help"] {
+        assert_eq!(with_flags(wrong).unwrap_err().code(), "bad-option", "{wrong}");
+    }
+
+    folder.write("wrong.test", "1: 00000 11\n");
+    let design = load(&folder, "c17.bench", "stuck-at");
+    design.read_patterns(folder.path("wrong.test")).unwrap();
+    assert_eq!(codes(&design), ["wrong-responses"]);
 }

@@ -120,6 +120,8 @@ fn rust_items() -> Lines {
                     item.split(|c: char| !c.is_alphabetic() && c != '_')
                         .filter(|word| word.len() > 1 && *word != "derive"),
                 );
+            } else if line.starts_with("struct ") {
+                attributes.clear();
             } else if line.starts_with("pub ") {
                 let item = item.split("(pub(super)").next().unwrap();
                 (owner, is_enum) = (item.split([' ', '<']).nth(2).unwrap().to_owned(), item.starts_with("pub enum"));

@@ -29,7 +29,9 @@ fn detected_faults_fail_the_testbench_despite_unknowns() {
 fn detected_faults_among_hazards_fail_the_testbench() {
     let folder = Folder::with(&[]);
     let netlist = copy_in(&folder, "examples/hazards.v");
-    folder.ok(&format!("scan {netlist} --lib cells.lib --chains 3 --compress --segments 4 --no-bypass -o scanned.v"));
+    folder.ok(&format!(
+        "scan {netlist} --lib cells.lib --chains 3 --compress --segments 4 --no-black-box-bypass -o scanned.v"
+    ));
     check_detected_faults(&folder, 20);
 }
 

@@ -48,7 +48,7 @@ fn a_gzip_bomb_as_each_kind_of_input() {
         "faults nor.bench --model bridge --spef file",
         "faults nor.bench --model stuck-open --spice file",
         "faults nor.bench --model path-delay --sta-report file",
-        "sim mux_latch.bench mux_latch.test --delay file.toml",
+        "sim mux_latch.bench mux_latch.test --timed file.toml",
         "board file.toml",
         "board outer.toml",
         "board board.toml --log file",

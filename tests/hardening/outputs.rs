@@ -20,10 +20,12 @@ const WRITERS: &[(&str, &[&str])] = &[
     ),
     ("atpg chip.v --lib cells.lib --effort fast", &["-o a.svf"]),
     ("atpg small.bench --scan none --start reset --effort fast", &["-o a.test"]),
+    ("atpg nor.bench", &["--report a.html", "-o a.svg"]),
+    ("atpg nor.bench --shard 1/2", &["-o a.part"]),
     ("grade nor.bench --random 4", &["-o a.csv", "--curve a.csv"]),
     ("grade counter.v counter.vcd --lib cells.lib", &["--curve a.csv"]),
     ("sim chip.v chip.stil --lib cells.lib --inject enable/0", &["-o a.log"]),
-    ("sim mux_latch.bench mux_latch.test --delay unit", &["-o a.vcd"]),
+    ("sim mux_latch.bench mux_latch.test --timed unit", &["-o a.vcd"]),
     ("diagnose chip.v chip.stil logic.log --lib cells.lib", &["-o a.csv"]),
     ("dictionary counter.v counter.test --lib cells.lib", &["-o a.csv"]),
     ("info nor.bench", &["-o a.csv"]),
@@ -110,4 +112,25 @@ fn a_full_device_is_an_error() {
     for arguments in ["atpg nor.bench", "atpg nor.bench --json", "faults nor.bench"] {
         assert_refused(&run_under(&folder, "exec >/dev/full", arguments), arguments, "standard output");
     }
+}
+
+#[test]
+fn a_setup_goes_where_it_is_read_and_costs_no_file_of_the_user() {
+    let folder = stocked();
+    for (command, name) in [
+        ("scan counter.v --lib cells.lib", "a"),
+        ("jtag pads.v --lib cells.lib", "b"),
+        ("improve nor.bench --quadded", "c"),
+        ("bist cones schneider.bench --partition 4", "d"),
+    ] {
+        let (setup, arguments) = (format!("{name}.toml"), format!("{command} -o {name}.v.gz"));
+        folder.write(&setup, "mine");
+        let run = folder.ok(&arguments);
+        assert!(run.stderr.contains("setup-replaced") && run.stdout.contains(&format!("wrote {setup}")), "{command}");
+        assert_eq!(folder.read(&format!("{setup}.1.bak")), "mine");
+        assert!(folder.read(&setup).contains("version = 1"));
+        assert!(!folder.ok(&arguments).stderr.contains("setup-replaced"), "{command}");
+    }
+    assert!(folder.ok("convert nor.bench -o a.v").stderr.contains("stale-setup"));
+    assert!(folder.ok("scan small.bench -o small.v").stderr.contains("shared-setup"));
 }

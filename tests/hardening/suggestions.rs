@@ -43,7 +43,7 @@ fn in_files() {
             "high/b3/ad/S",
             "faults counter.v --lib cells.lib --model path-delay --sta-report paths.rpt",
         ),
-        ("mux_latch_delays.toml", "pass", "pas", "sim mux_latch.bench mux_latch.test --delay mux_latch_delays.toml"),
+        ("mux_latch_delays.toml", "pass", "pas", "sim mux_latch.bench mux_latch.test --timed mux_latch_delays.toml"),
         ("board.toml", "U1", "U11", "board board.toml"),
         ("pads.v", "all", "alll", "info pads.v --lib cells.lib"),
         ("pads.v", "AND2", "ADN2", "info pads.v --lib cells.lib"),

@@ -65,7 +65,7 @@ fn generated_sequences_are_safe_and_grade_as_reported() {
         assert!(made["fault_coverage"].as_f64().unwrap() > 70.0, "{made}");
         folder.ok("async atpg in.bench -o again.test --threads 3");
         assert_eq!(folder.read("out.test"), folder.read("again.test"));
-        assert_eq!(folder.json("sim in.bench out.test --delay unit")["hazards"], json!([]));
+        assert_eq!(folder.json("sim in.bench out.test --timed unit")["hazards"], json!([]));
     }
 }
 
@@ -77,7 +77,7 @@ fn a_state_with_no_safe_way_out_is_left_by_a_restart() {
     let replay = responses(&folder.json("async sim in.bench out.test"));
     assert!(["11 xx 10", "10 xx 11"].contains(&replay.as_str()), "{replay}");
     folder.ok("async grade in.bench out.test");
-    folder.ok("sim in.bench out.test --delay unit");
+    folder.ok("sim in.bench out.test --timed unit");
 }
 
 #[test]

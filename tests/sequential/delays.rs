@@ -1,4 +1,4 @@
-//! `sim --delay`: its waveforms as wellen reads them, and beside those of Icarus Verilog.
+//! `sim --timed`: its waveforms as wellen reads them, and beside those of Icarus Verilog.
 
 use std::collections::BTreeMap;
 use std::process::Command;
@@ -46,11 +46,11 @@ fn a_hazard_shows_in_the_waveform_unless_a_slow_gate_swallows_it() {
     for (delay, wave, hazards) in
         [("unit", "1@2 0@22 1@23", 1), ("slow.toml", "1@3", 0), ("long.toml", "1@2 0@22 1@27", 1)]
     {
-        let result = run(&folder, &format!("sim mux.bench --delay {delay} -o out.vcd"), "11 01");
+        let result = run(&folder, &format!("sim mux.bench --timed {delay} -o out.vcd"), "11 01");
         assert_eq!((responses(&result), result["hazards"].as_array().unwrap().len()), ("1 1".into(), hazards));
         assert_eq!(text(&waveform(&folder, "out.vcd")["mux.y"]), wave);
     }
-    assert_eq!(run(&folder, "sim mux.bench --delay unit --inject q/0", "11 01")["changed_patterns"], json!([2]));
+    assert_eq!(run(&folder, "sim mux.bench --timed unit --inject q/0", "11 01")["changed_patterns"], json!([2]));
 }
 
 #[test]
@@ -59,9 +59,9 @@ fn delays_decide_a_race_and_give_a_ring_its_period() {
     let folder = Folder::with(&[("latch.bench", MUX_LATCH), ("ring.bench", RING), ("wins.toml", delays)]);
     folder.write("loses.toml", "[cells]\nnot = 5\n");
     assert_eq!(responses(&run(&folder, "async sim latch.bench", "11 01")), "1 x");
-    assert_eq!(responses(&run(&folder, "sim latch.bench --delay wins.toml", "11 01")), "1 1");
-    assert_eq!(responses(&run(&folder, "sim latch.bench --delay loses.toml", "11 01")), "1 0");
-    let ring = run(&folder, "sim ring.bench --delay loses.toml", "0 1 0");
+    assert_eq!(responses(&run(&folder, "sim latch.bench --timed wins.toml", "11 01")), "1 1");
+    assert_eq!(responses(&run(&folder, "sim latch.bench --timed loses.toml", "11 01")), "1 0");
+    let ring = run(&folder, "sim ring.bench --timed loses.toml", "0 1 0");
     assert_eq!(responses(&ring), "1 x 1");
     assert_eq!(ring["oscillations"], json!([{ "pattern": 2, "nets": ring["oscillations"][0]["nets"], "period": 22 }]));
     assert_eq!(ring["oscillations"][0]["nets"].as_array().unwrap().len(), 3);
@@ -73,7 +73,7 @@ fn a_ripple_counter_keeps_its_hierarchy_and_ripples() {
   DFFR f(.CK(c), .RN(r), .D(\\$end ), .Q(q)); INV i(.A(q), .Y(\\$end ));\nendmodule
 module top(c, r, q); input c, r; output [1:0] q; stage low(c, r, q[0]); stage high(q[0], r, q[1]); endmodule\n";
     let folder = Folder::with(&[("in.v", counter)]);
-    let result = run(&folder, "sim in.v --lib cells.lib --delay unit -o out.vcd", "00 01 11 01 11 01 11");
+    let result = run(&folder, "sim in.v --lib cells.lib --timed unit -o out.vcd", "00 01 11 01 11 01 11");
     assert_eq!(responses(&result), "00 00 11 11 10 10 01");
     assert_eq!(result["times"], json!([0, 20, 30, 50, 60, 80, 90, 110]));
     let waves = waveform(&folder, "out.vcd");
@@ -95,9 +95,9 @@ fn bad_delays_are_refused() {
         ("version = 2", ["d.toml", "version 2"]),
     ] {
         folder.write("d.toml", text);
-        folder.refuses("sim in.bench in.test --delay d.toml", &parts);
+        folder.refuses("sim in.bench in.test --timed d.toml", &parts);
     }
-    folder.refuses("sim in.bench in.test --delay unit --model bridge", &["stuck-at"]);
+    folder.refuses("sim in.bench in.test --timed unit --model bridge", &["stuck-at"]);
 }
 
 /// Runs `module m(i0, i1, i2, ...)` with the vectors at the times that `sim` chose, up to the last of those.
@@ -145,7 +145,7 @@ fn every_change_of_random_circuits_with_loops_is_as_in_icarus() {
         folder.write("m.v", &source);
         folder.write("delays.toml", delays);
         let vectors: Vec<String> = (0..20).map(|_| format!("{:03b}", random.below(8))).collect();
-        let result = run(&folder, "sim m.v --delay delays.toml -o out.vcd", &vectors.join(" "));
+        let result = run(&folder, "sim m.v --timed delays.toml -o out.vcd", &vectors.join(" "));
         let theirs = icarus(&folder, &source, &vectors, &result, ["n0", "n1", "n2"]);
         for (name, changes) in waveform(&folder, "out.vcd") {
             assert_eq!(text(&changes), text(&theirs[&format!("bench.{name}")]), "{name}\n{source}{vectors:?}");

@@ -1,4 +1,4 @@
-//! `faultsmith async`, and `faultsmith sim --delay`.
+//! `faultsmith async`, and `faultsmith sim --timed`.
 
 mod coverage;
 mod sequence;

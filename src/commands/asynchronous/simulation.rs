@@ -1,23 +1,21 @@
 //! Responses to a sequence: under any delays, or under given ones.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use faultsmith_asynchronous::{self as asynchronous, Analysis, Delays, Model, Network, Timed, analyse, write_vcd};
 use faultsmith_netlist::{Diagnostic, Result};
-use faultsmith_sim::{Column, Patterns, PinFault, TestFile};
+use faultsmith_sim::{Patterns, PinFault};
 use serde_json::{Value, json};
 
 use super::sequence;
 use crate::commands::Status;
-use crate::console::counted;
 use crate::flags::{DesignFlags, TestFlags};
 use crate::injection::parse_faults;
 use crate::models::Kind;
 use crate::outputs::Outputs;
 use crate::pattern_file::Given;
-use crate::summary::headline;
+use crate::responses::Simulated;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -36,7 +34,7 @@ pub struct Arguments {
 pub struct DelayFlag {
     /// Apply the patterns as one sequence, with gate delays: `unit`, or a file that assigns them. -o then writes .vcd too
     #[arg(long, value_name = "unit|FILE.toml", conflicts_with_all = ["active", "setup", "scan", "cut_loops"])]
-    pub delay: Option<PathBuf>,
+    pub timed: Option<PathBuf>,
 }
 
 pub fn simulate(Arguments { design, patterns, inject, outputs }: &Arguments) -> Result<Status> {
@@ -64,7 +62,7 @@ pub fn simulate_with_delays(
     if flags.model.open(&design, flags.engine.seed)?.kind() != Kind::StuckAt {
         return Err(Diagnostic::new(
             "flag-for-other-model",
-            "`--delay` takes only stuck-at faults",
+            "`--timed` takes only stuck-at faults",
             "leave out `--model`",
         ));
     }
@@ -109,29 +107,12 @@ impl<'a> Run<'a> {
         let good = (!self.injected.is_empty()).then(fault_free);
         let wrong = self.given.wrong_responses(good.as_ref().unwrap_or(responses));
         let injected: Vec<String> = self.injected.iter().map(|fault| fault.name(design)).collect();
-        let write_test = |out: &mut dyn Write| sequence::write(out, self.network, [patterns, responses], &injected);
-        outputs.write("test", write_test)?;
-        let json = || {
-            let names = |columns: &[Column]| Vec::from_iter(columns.iter().map(|column| column.name(design)));
-            let mut json = json!({
-                "design": design.netlist.top().name.as_str(),
-                "patterns": patterns.len(),
-                "injected": injected,
-                "inputs": names(&self.network.columns[0]),
-                "outputs": names(&self.network.columns[1]),
-                "responses": Vec::from_iter((0..responses.len()).map(|index| TestFile::digits(responses, index))),
-            });
-            good.iter().for_each(|good| {
-                json["changed_patterns"] = responses.mismatches(good).iter().map(|index| index + 1).collect()
-            });
-            wrong.iter().for_each(|wrong| json["wrong_responses"] = json!(wrong.count()));
-            more.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
-            json
-        };
-        outputs.finish(json, |out| match outputs.files.is_empty() {
-            true => write_test(out),
-            false => writeln!(out, "{}\n{}", headline(design), counted(patterns.len(), "pattern")),
-        })?;
-        Ok(wrong.map_or(Status::Done, |wrong| wrong.check()))
+        let changed = good.map(|good| responses.mismatches(&good));
+        let (columns, changed) = (self.network.columns.each_ref().map(Vec::as_slice), changed.as_deref());
+        let simulated = Simulated { design, columns, responses, injected: &injected, changed, wrong, noun: "pattern" };
+        let lists = outputs.files.is_empty();
+        simulated
+            .finish(outputs, more, lists, |out| sequence::write(out, self.network, [patterns, responses], &injected))?;
+        Ok(simulated.check())
     }
 }

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use faultsmith_bist::array::{
     Analyser, Area, Array, Cell, Grade, MOST_SIDE, Multiplier, Phase, Shape, Simulation, Wiring,
@@ -14,7 +13,7 @@ use serde_json::{Value, json};
 use super::written::Written;
 use crate::commands::Status;
 use crate::console::{counted, grouped};
-use crate::flags::{DesignFlags, spelling};
+use crate::flags::{DEFAULT_SEED, DesignFlags, number, spelling};
 use crate::load;
 use crate::report::{hardware_page, percent, transcript};
 use crate::summary::rounded;
@@ -23,10 +22,10 @@ use crate::summary::rounded;
 #[command(mut_arg("netlist", |it| it.value_name("CELL").help("The cell: a truth table as .pla, or any netlist")))]
 pub struct Arguments {
     /// The rows of cells
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = up_to(MOST_SIDE))]
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = number(1, MOST_SIDE))]
     rows: usize,
     /// The columns of cells
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = up_to(MOST_SIDE))]
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = number(1, MOST_SIDE))]
     columns: usize,
     /// An input that the cell to the left drives with this output, or passes on (repeatable) [default: the last of each]
     #[arg(long, value_name = "INPUT[=OUTPUT]")]
@@ -49,7 +48,7 @@ pub struct Arguments {
 #[derive(Args)]
 pub struct MultiplierArguments {
     /// The width of each operand
-    #[arg(long, value_name = "N", value_parser = up_to(MOST_SIDE / 2))]
+    #[arg(long, value_name = "N", value_parser = number(1, MOST_SIDE / 2))]
     bits: usize,
     #[command(flatten)]
     test: Test,
@@ -61,7 +60,7 @@ struct Test {
     #[arg(long, value_enum, default_value = "compare")]
     analyser: AnalyserFlag,
     /// Chooses the faults, when there are too many to simulate them all
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     written: Written,
@@ -73,10 +72,6 @@ enum AnalyserFlag {
     Sum,
     Parity,
     Transitions,
-}
-
-fn up_to(most: usize) -> RangedU64ValueParser<usize> {
-    (1..=most as u64).into()
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
@@ -125,8 +120,7 @@ impl Test {
             area,
             latency,
         };
-        let text = |out: &mut dyn Write| report.write(out).and_then(|()| self.written.name_testbench(out));
-        self.written.outputs.finish(|| report.json(), text)?;
+        self.written.outputs.finish(|| report.json(), |out| report.write(out))?;
         self.written.report.write(&self.written.outputs, || report.page()).map(|()| Status::Done)
     }
 }

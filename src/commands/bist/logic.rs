@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, value_parser};
 use faultsmith_bist::logic::{Architecture, Options, Outcome, SelfTest, build, write_testbench};
 use faultsmith_bist::verilog::literal;
-use faultsmith_netlist::{Diagnostic, Result, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_report::Figure;
 use faultsmith_sim::Design;
 use serde_json::{Value, json};
@@ -14,8 +14,8 @@ use serde_json::{Value, json};
 use crate::commands::Status;
 use crate::console::{self, counted, grouped};
 use crate::cost::Cost;
-use crate::flags::{DesignFlags, SetupFlag, percentage, spelling};
-use crate::outputs::{Outputs, check_files};
+use crate::flags::{DEFAULT_SEED, DesignFlags, SetupFlag, percentage, spelling};
+use crate::outputs::Outputs;
 use crate::progress::Progress;
 use crate::report::coverage::{Applied, Graded};
 use crate::report::{ReportFlag, transcript};
@@ -64,7 +64,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     chains: Option<u32>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     setup: SetupFlag,
@@ -109,10 +109,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, design: flags, testbench, .. } = arguments;
-    outputs.check(&["v", "csv", "svg", "json"], flags.files())?;
-    arguments.report.check(flags.files())?;
-    check_files(testbench.as_slice(), &["v"], flags.files())?;
-    outputs.check_apart(testbench.as_deref())?;
+    outputs.check(&["v", "csv", "svg", "json"], flags.files())?.report(&arguments.report)?.testbench(testbench)?;
     let options = arguments.options()?;
     let (setup, design) = (load::setup(flags, &arguments.setup)?, load::design(flags)?);
     build(&design, setup.as_ref(), &options, &Progress::start(), |outcome| {
@@ -126,9 +123,9 @@ fn report(arguments: &Arguments, options: &Options, design: &Design, outcome: Ou
     let cost = Cost::new(&arguments.design, design, &test.hardware, points)?;
     let mut summary = Summary::plain(core, "stuck-at".into(), options.patterns, coverage);
     summary.chains.clone_from(&test.chains);
-    outputs.write("v", |mut out| write_verilog(&test.hardware.netlist, &mut out))?;
+    outputs.write_design(&test.hardware, None)?;
     outputs.write("csv", |out| tables::fault_classes(out, core, coverage, &summary.report))?;
-    arguments.testbench.iter().try_for_each(|path| write_whole(path, |out| write_testbench(&test, out)))?;
+    outputs.write_other(arguments.testbench.as_ref(), |out| write_testbench(&test, out))?;
     let graded = Graded { summary: &summary, coverage, applied: Applied::SelfTest };
     graded.write_curve(outputs)?;
     let name = spelling(arguments.architecture);
@@ -142,8 +139,7 @@ fn report(arguments: &Arguments, options: &Options, design: &Design, outcome: Ou
         |out| {
             summary.write(out)?;
             write_text(&name, options.patterns, &test, out)?;
-            cost.write(out)?;
-            arguments.testbench.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+            cost.write(out)
         },
     )?;
     arguments.report.write(outputs, || {

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use clap::builder::RangedU64ValueParser;
 use clap::{Args, value_parser};
 use faultsmith_bist::memory::{Class, Controller, Covered, March, Sram, classes};
 use faultsmith_netlist::Result;
@@ -12,11 +11,13 @@ use serde_json::{Value, json};
 use super::written::Written;
 use crate::commands::Status;
 use crate::console::{counted, grouped};
+use crate::flags::number;
 use crate::outputs::Outputs;
 use crate::report::{ReportFlag, covered_bar, hardware_page};
+use crate::summary::joined;
 
 const MOST_WORDS: u64 = 1 << 32;
-const MOST_BITS: u64 = 1024;
+const MOST_BITS: usize = 1024;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -24,10 +25,10 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(2..=MOST_WORDS))]
     words: u64,
     /// The width of a word
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::from(1..=MOST_BITS))]
+    #[arg(long, value_name = "N", value_parser = number(1, MOST_BITS))]
     bits: usize,
     /// The bits that each line of the write mask enables [default: no mask]
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::from(1..=MOST_BITS))]
+    #[arg(long, value_name = "N", value_parser = number(1, MOST_BITS))]
     write_size: Option<usize>,
     /// A name, or notation such as `any(w0); up(r0,w1); down(r1,w0)`
     #[arg(long, value_name = "TEST", default_value = "March C-")]
@@ -97,12 +98,11 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let (classes, within_words) = (classes(), controller.covered_within_words());
     let (row, gates) = (Row::new(&controller.test, &classes), controller.gates().round() as usize);
     let json = || {
-        let mut json = json!({
+        let json = json!({
             "words": words, "bits": bits, "backgrounds": controller.backgrounds, "cycles": controller.cycles(),
             "flip_flops": controller.flip_flops(), "gates": gates, "within_words": covered_json(within_words),
         });
-        row.json().as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
-        json
+        joined(json, row.json())
     };
     let covered = row.covered.iter().map(|&(class, covered)| (class.name, covered, class.meaning));
     let covered =
@@ -121,8 +121,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         for (name, Covered { detected, faults }, meaning) in covered.clone() {
             writeln!(out, "{name:8}{:>20}  {meaning}", format!("{detected}/{faults}"))?;
         }
-        writeln!(out)?;
-        written.name_testbench(out)
+        writeln!(out)
     })?;
     written.report.write(&written.outputs, || {
         let figures = vec![
@@ -148,8 +147,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 }
 
 pub fn march(MarchArguments { tests, outputs, report }: &MarchArguments) -> Result<Status> {
-    outputs.check(&["json"], [].into_iter())?;
-    report.check([].into_iter())?;
+    outputs.check(&["json"], [])?.report(report)?;
     let mut tests: Vec<March> = tests.iter().map(|text| March::parse(text)).collect::<Result<_>>()?;
     if tests.is_empty() {
         tests.extend(March::named());

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use faultsmith_netlist::{Result, verilog_identifier, write_whole};
+use faultsmith_netlist::{Result, verilog_identifier};
 
-use crate::outputs::{Outputs, check_files};
+use crate::outputs::Outputs;
+use crate::places::Places;
 use crate::report::ReportFlag;
 
 pub const FORMATS: &str = "-o writes .v (the hardware) or .json (the summary).";
@@ -26,15 +27,12 @@ pub struct Written {
 }
 
 impl Written {
-    pub fn check(&self, inputs: &[&Path]) -> Result<()> {
+    pub fn check(&self, inputs: &[&Path]) -> Result<Places> {
         self.check_formats(&["v", "json"], inputs)
     }
 
-    pub fn check_formats(&self, formats: &[&str], inputs: &[&Path]) -> Result<()> {
-        self.outputs.check(formats, inputs.iter().copied())?;
-        self.report.check(inputs.iter().copied())?;
-        check_files(self.testbench.as_slice(), &["v"], inputs.iter().copied())?;
-        self.outputs.check_apart(self.testbench.as_deref())
+    pub fn check_formats(&self, formats: &[&str], inputs: &[&Path]) -> Result<Places> {
+        self.outputs.check(formats, inputs.iter().copied())?.report(&self.report)?.testbench(&self.testbench)
     }
 
     /// Both writers take the module's name.
@@ -46,12 +44,7 @@ impl Written {
     ) -> Result<()> {
         let module = self.module.clone().unwrap_or_else(|| format!("{kind}_bist"));
         self.outputs.write("v", |out| hardware(&module, out))?;
-        self.testbench.iter().try_for_each(|path| write_whole(path, |out| testbench(&module, out)))
-    }
-
-    /// Ends the text, before the files of `-o` are named.
-    pub fn name_testbench(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.testbench.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        self.outputs.write_other(self.testbench.as_ref(), |out| testbench(&module, out))
     }
 }
 

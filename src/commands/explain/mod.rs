@@ -11,11 +11,13 @@ use faultsmith_netlist::Result;
 use super::Status;
 use crate::flags::TestFlags;
 use crate::method::classic::{BacktrackFlag, needless_limit};
+use crate::models::ModelFlags;
 use crate::outputs::Outputs;
 use crate::report::ReportFlag;
 use classic::AlgorithmFlag;
 
 #[derive(Args)]
+#[command(mut_args = ModelFlags::hide_narrowing)]
 pub struct Arguments {
     /// The fault, named as `faults` lists it, such as `n5/0` or `u7/A/1`
     #[arg(long)]
@@ -34,8 +36,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
-    arguments.outputs.check(&["svg", "json"], arguments.test.files())?;
-    arguments.report.check(arguments.test.files())?;
+    arguments.outputs.check(&["svg", "json"], arguments.test.files())?.report(&arguments.report)?;
     if arguments.algorithm.is_none() && arguments.backtracks.is_given() {
         return Err(needless_limit());
     }

@@ -1,6 +1,5 @@
 //! The test of one fault, and the way that its effect takes.
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 
 use faultsmith_dft::{ScanInput, gate_name};
@@ -11,6 +10,7 @@ use serde_json::{Value, json};
 use crate::access::Test;
 use crate::console::counted;
 use crate::sequential::Sequential;
+use crate::test_columns::numbered_names;
 
 const LINE_WIDTH: usize = 100;
 
@@ -152,20 +152,15 @@ fn reader_name(design: &Design, site: Site) -> String {
     }
 }
 
-/// An input that has a value in several cycles or vectors gets their numbers, as in `a@2`.
 fn input_names(test: &Test<'_>) -> Vec<String> {
     let is_pulse = |index: usize| {
         test.scan().is_some_and(|scan| matches!(scan.capture.inputs.get(index), Some(ScanInput::Pulse { .. })))
     };
-    let (columns, mut seen, mut counts) = (&test.view().inputs, HashMap::new(), HashMap::new());
-    columns.iter().for_each(|column| *counts.entry(column).or_insert(0) += 1);
-    let name = |(index, column): (usize, &Column)| {
-        let (name, turn) =
-            (column.name(test.design()), *seen.entry(*column).and_modify(|turn| *turn += 1).or_insert(1));
-        let name = if is_pulse(index) { format!("pulse({name})") } else { name };
-        if counts[column] > 1 { format!("{name}@{turn}") } else { name }
-    };
-    columns.iter().enumerate().map(name).collect()
+    let columns = &test.view().inputs;
+    numbered_names(columns, |index| {
+        let name = columns[index].name(test.design());
+        if is_pulse(index) { format!("pulse({name})") } else { name }
+    })
 }
 
 fn wrapped(out: &mut dyn Write, words: impl Iterator<Item = String>) -> io::Result<()> {

@@ -11,9 +11,10 @@ use faultsmith_fsm::{Letter, Machine};
 use faultsmith_netlist::{Diagnostic, Result, read_text};
 use serde_json::{Value, json};
 
-use super::report::{budget, joined, outcome_json, outcome_text, response, write_columns};
+use super::report::{budget, outcome_json, outcome_text, response, write_columns};
 use super::{MachineFlags, Status, spelled, words};
 use crate::flags::EffortFlag;
+use crate::summary::joined;
 use crate::tables;
 
 const EXTENSIONS: [&str; 2] = ["csv", "json"];
@@ -38,7 +39,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let outputs = &arguments.flags.outputs;
-    outputs.check(&EXTENSIONS, arguments.observed.as_deref().into_iter())?;
+    outputs.check(&EXTENSIONS, arguments.observed.as_deref())?;
     let machine = arguments.flags.load(&EXTENSIONS)?;
     let options = CheckingOptions {
         from: arguments.start.as_ref().map(|name| machine.state(name)).transpose()?,

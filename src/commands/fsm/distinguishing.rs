@@ -6,8 +6,9 @@ use faultsmith_fsm::{Purpose, depth, find_adaptive};
 use faultsmith_netlist::Result;
 use serde_json::{Value, json};
 
-use super::report::{budget, joined, outcome_json, outcome_text, response, tree_json, write_columns, write_tree};
+use super::report::{budget, outcome_json, outcome_text, response, tree_json, write_columns, write_tree};
 use super::{Status, preset, spelled, words};
+use crate::summary::joined;
 
 #[derive(Args)]
 pub struct Arguments {

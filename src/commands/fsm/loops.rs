@@ -12,8 +12,9 @@ use super::gates::GateFlags;
 use super::pairs::{PairFlags, gate_faults, pair_name, skipped};
 use super::words::texts;
 use super::{MachineFlags, Status, spelled, words};
-use crate::commands::intermittent::{activity, confidence};
+use crate::commands::intermittent::{Row, activity, confidence};
 use crate::console::{counted, grouped};
+use crate::flags::DEFAULT_SEED;
 
 /// Of the whole sequence.
 const MOST_CYCLES: u64 = 1_000_000;
@@ -38,7 +39,7 @@ pub struct Arguments {
     #[arg(long, value_name = "STATE")]
     start: Option<String>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     pairs: PairFlags,
@@ -75,7 +76,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     experiment.repeats = Some(repeats as usize);
     let run = &experiment.runs(&[start])?[0];
 
-    let (mut rows, mut missed) = (Vec::new(), None);
+    let (mut rows, mut missed) = (Vec::<Row>::new(), None);
     if let Some(gates) = gates.as_ref().filter(|_| trials > 0) {
         let ((faults, _), mut stepper) = (gate_faults(gates), Stepper::new(gates));
         let (nodes, cycles) = (gates.view.circuit.node_count() as f64, run.cycles.len() as f64);
@@ -105,7 +106,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
                 let fault = [faults.list.get(ids[random.below(ids.len())].0)];
                 Intermittent { run, codes, fault: &fault, stepper: &mut stepper }.shows(|| active.acts(&mut random))
             };
-            rows.push((name, ids.len(), predicted, (0..trials).filter(fails).count() as f64 / trials as f64));
+            let measured = Some((0..trials).filter(fails).count() as f64 / trials as f64);
+            rows.push(Row { name, faults: ids.len(), predicted, measured });
         }
     }
 
@@ -121,9 +123,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             "homing": homing, "loops": loops.collect::<Value>(), "skipped": skipped, "trials": trials,
             "outside_loops": missed,
         });
-        for &(name, faults, predicted, measured) in &rows {
-            json[name] = json!({ "faults": faults, "predicted": predicted, "measured": measured });
-        }
+        rows.iter().for_each(|row| row.add_to(&mut json));
         json
     };
     flags.outputs.finish(json, |out| {
@@ -141,10 +141,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             counted(run.cycles.len(), "clock cycle")
         )?;
         let Some(missed) = &missed else { return Ok(()) };
-        writeln!(out, "\n{:<8}{:>10}{:>12}  measured on {}", "", "faults", "predicted", counted(trials, "chip"))?;
-        for &(name, faults, predicted, measured) in &rows {
-            writeln!(out, "{name:<8}{:>10}{:>11.2}%{:>9.2}%", grouped(faults), 100.0 * predicted, 100.0 * measured)?;
-        }
+        Row::write_table(out, &rows, trials)?;
         writeln!(out, "no loop shows {}", counted(missed.len(), "further fault"))
     })?;
     Ok(Status::Done)

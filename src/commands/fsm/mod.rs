@@ -94,7 +94,7 @@ pub struct MachineFlags {
 impl MachineFlags {
     /// Checks the outputs against the job's `extensions`, then reads the machine.
     fn load(&self, extensions: &[&str]) -> Result<Machine> {
-        self.outputs.check(extensions, [self.machine.as_path()].into_iter())?;
+        self.outputs.check(extensions, [self.machine.as_path()])?;
         Ok(self.read.machine(&self.machine)?.0)
     }
 }

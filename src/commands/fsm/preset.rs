@@ -7,9 +7,10 @@ use faultsmith_fsm::{Machine, Purpose, find_preset, flaw};
 use faultsmith_netlist::Result;
 use serde_json::json;
 
-use super::report::{Finding, Responses, SearchFlags, budget, joined};
+use super::report::{Finding, Responses, SearchFlags, budget};
 use super::words::{letters, spelled, texts};
 use super::{MachineFlags, Status};
+use crate::summary::joined;
 
 #[derive(Args)]
 #[group(skip)]

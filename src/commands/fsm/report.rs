@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::{spelled, words};
 use crate::flags::EffortFlag;
+use crate::summary::joined;
 
 #[derive(Args)]
 pub struct SearchFlags {
@@ -64,14 +65,6 @@ pub fn outcome_text<T>(what: &str, outcome: &Outcome<T>, describe: impl Fn(&T) -
         Outcome::None(reason) => format!("no {what}: {reason}"),
         Outcome::Unknown(reason) => format!("no {what} found, though there may be one: {reason}"),
     }
-}
-
-/// The keys of `more` follow those of `object`.
-pub fn joined(mut object: Value, more: Value) -> Value {
-    if let (Some(object), Value::Object(more)) = (object.as_object_mut(), more) {
-        object.extend(more);
-    }
-    object
 }
 
 /// Columns, each as wide as its widest cell.

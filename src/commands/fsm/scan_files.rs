@@ -1,13 +1,13 @@
 //! Functional scan tests as a `.scan` file, and as a testbench that shifts them through a real chain.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::PathBuf;
 
 use faultsmith_dft::{Chain, ScanOptions, Scanned, insert_scan};
 use faultsmith_fsm::gates::{Codes, Implementation};
 use faultsmith_fsm::scan::{Test, Transitions};
 use faultsmith_fsm::{Cube, State};
-use faultsmith_netlist::{Diagnostic, Rail, Result, verilog_identifier, write_verilog, write_whole};
+use faultsmith_netlist::{Diagnostic, Rail, Result, verilog_identifier, write_verilog};
 use faultsmith_sim::{Design, Needs};
 
 use crate::outputs::Outputs;
@@ -50,7 +50,7 @@ impl Coded<'_> {
     }
 
     /// Puts a scan chain into the design, and writes that and the testbench.
-    pub fn write_verilog(&self, design: &Design, outputs: &Outputs, testbench: Option<&Path>) -> Result<()> {
+    pub fn write_verilog(&self, design: &Design, outputs: &Outputs, testbench: Option<&PathBuf>) -> Result<()> {
         let scanned = insert_scan(design, None, &ScanOptions::default())?;
         let wiring = Wiring::new(&Implementation::new(design, &Needs::default())?, &scanned).ok_or_else(|| {
             let remedy = "leave out `--testbench` and write a .scan file; `faultsmith scan` says what is in the way";
@@ -59,11 +59,9 @@ impl Coded<'_> {
         })?;
         let chip = |mut out: &mut dyn Write| write_verilog(&scanned.design.netlist, &mut out);
         outputs.write("v", chip)?;
-        testbench.map_or(Ok(()), |path| {
-            write_whole(path, |out| {
-                self.write_testbench(out, &wiring)?;
-                if outputs.wants("v") { Ok(()) } else { chip(out) }
-            })
+        outputs.write_other(testbench, |out| {
+            self.write_testbench(out, &wiring)?;
+            if outputs.wants("v") { Ok(()) } else { chip(out) }
         })
     }
 

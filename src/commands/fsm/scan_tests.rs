@@ -14,8 +14,7 @@ use super::scan_coverage::{Coverage, Model};
 use super::scan_files::Coded;
 use super::{MachineFlags, Status, spelled};
 use crate::console::{self, counted, grouped};
-use crate::flags::EffortFlag;
-use crate::outputs::check_files;
+use crate::flags::{DEFAULT_SEED, EffortFlag};
 
 /// Longer lists are left to the files.
 const MOST_SHOWN: usize = 200;
@@ -47,7 +46,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE.v")]
     testbench: Option<PathBuf>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     gates: GateFlags,
@@ -81,9 +80,7 @@ impl Cost {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { gates, flags, testbench, uio_limit, transfer_limit, seed, .. } = arguments;
     let outputs = &flags.outputs;
-    outputs.check(&["scan", "v", "json"], gates.files(flags))?;
-    check_files(testbench.as_slice(), &["v"], gates.files(flags))?;
-    outputs.check_apart(testbench.as_deref())?;
+    outputs.check(&["scan", "v", "json"], gates.files(flags))?.testbench(testbench)?;
     let models = if arguments.coverage { vec![Model::StuckAt, Model::Bridge] } else { arguments.effective.clone() };
     let wants_verilog = testbench.is_some() || outputs.wants("v");
     let Subject { machine, codes, design } = gates.load(flags, wants_verilog || !models.is_empty())?;
@@ -123,7 +120,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let coded = Coded { transitions: &transitions, codes: &codes, tests: &tests };
     outputs.write("scan", |out| coded.write_patterns(out))?;
     if let Some(design) = design.as_ref().filter(|_| wants_verilog) {
-        coded.write_verilog(design, outputs, testbench.as_deref())?;
+        coded.write_verilog(design, outputs, testbench.as_ref())?;
     }
 
     let [kept, all, baseline] = [&tests, &all, &transitions.one_test_each()].map(|tests| Cost::of(tests, &options));
@@ -175,8 +172,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         if let Some((detected, faults)) = caught {
             writeln!(out, "wrong next states: {} of {} detected", grouped(detected), grouped(faults))?;
         }
-        coverages.iter().try_for_each(|coverage| coverage.print(out))?;
-        testbench.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        coverages.iter().try_for_each(|coverage| coverage.print(out))
     })?;
     Ok(Status::Done)
 }

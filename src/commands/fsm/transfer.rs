@@ -6,8 +6,9 @@ use faultsmith_fsm::{Outcome, transfer};
 use faultsmith_netlist::Result;
 use serde_json::json;
 
-use super::report::{Finding, ShowFlags, joined};
+use super::report::{Finding, ShowFlags};
 use super::{MachineFlags, Status};
+use crate::summary::joined;
 
 #[derive(Args)]
 pub struct Arguments {

@@ -6,8 +6,9 @@ use faultsmith_fsm::{State, find_uios};
 use faultsmith_netlist::Result;
 use serde_json::{Value, json};
 
-use super::report::{Finding, SearchFlags, budget, joined, response};
+use super::report::{Finding, SearchFlags, budget, response};
 use super::{MachineFlags, Status, spelled};
+use crate::summary::joined;
 
 #[derive(Args)]
 pub struct Arguments {

@@ -18,7 +18,7 @@ use crate::access::Test;
 use crate::commands::Status;
 use crate::commands::bist::written::Written;
 use crate::console::{counted, grouped, pattern_numbers};
-use crate::flags::{DesignFlags, SetupFlag, spelling};
+use crate::flags::{DEFAULT_SEED, DesignFlags, SetupFlag, spelling};
 use crate::progress::Progress;
 use crate::report::{self, hardware_page, transcript};
 use crate::summary::{headline, rounded};
@@ -44,6 +44,8 @@ enum Kind {
 
 #[derive(Args)]
 #[command(mut_arg("netlist", |netlist| netlist.required(false).required_unless_present("response").index(2)))]
+// A changed argument goes last, and the man page shows the operands in that order.
+#[command(mut_arg("patterns", |patterns| patterns))]
 #[command(override_usage = "faultsmith bist compactor [OPTIONS] <KIND> <NETLIST [PATTERNS]|--response <BITS>>")]
 pub struct Arguments {
     #[arg(value_enum, index = 1)]
@@ -68,7 +70,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = pattern_count())]
     trials: Option<usize>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     hardware: Written,
@@ -117,7 +119,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         |module, out| compactor.write_testbench(module, &response, out),
     )?;
     outputs.write("csv", |out| report.write_fates(out))?;
-    outputs.finish(|| report.json(), |out| report.write(out).and_then(|()| hardware.name_testbench(out)))?;
+    outputs.finish(|| report.json(), |out| report.write(out))?;
     hardware.report.write(outputs, || report.page())?;
     Ok(Status::Done)
 }

@@ -17,8 +17,9 @@ use super::{Block, number};
 use crate::access::Test;
 use crate::commands::Status;
 use crate::console::{self, counted, grouped};
-use crate::flags::{DesignFlags, SetupFlag};
-use crate::outputs::{Outputs, check_files, write_design};
+use crate::flags::{DEFAULT_SEED, DesignFlags, SetupFlag};
+use crate::load;
+use crate::outputs::Outputs;
 use crate::report::{ReportFlag, page_of};
 use crate::summary::headline;
 
@@ -32,7 +33,7 @@ pub struct Arguments {
     #[arg(long, value_name = "W", value_parser = number(2, 1024))]
     partition: Option<usize>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     seed: u64,
     #[command(flatten)]
     outputs: Outputs,
@@ -42,14 +43,12 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let Arguments { outputs, partition: limit, .. } = arguments;
-    let inputs = || arguments.design.files().chain(arguments.setup.setup.as_deref());
-    outputs.check(&["v", "json"], inputs())?;
-    arguments.report.check(inputs())?;
+    let inputs = load::files(&arguments.design, &arguments.setup);
+    let places = outputs.check(&["v", "json"], inputs.iter().map(PathBuf::as_path))?;
+    places.setups(&outputs.setups())?.report(&arguments.report)?;
     if outputs.wants("v") && limit.is_none() {
         return Err(Diagnostic::new("needs-partition", "there is no new netlist to write", "add `--partition W`"));
     }
-    let setups: Vec<PathBuf> = outputs.with_extension("v").map(|path| crate::load::setup_beside(path)).collect();
-    check_files(&setups, &["toml"], inputs())?;
     let mut block = Block::load(&arguments.design, &arguments.setup)?;
     let (title, before) = (headline(&block.subject.design), Cones::of(&block.test()?.view().circuit).widest().1);
     let mut cuts = vec![];
@@ -58,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         let nets = if before > limit { partition(design, limit, arguments.seed)? } else { vec![] };
         cuts = nets.iter().map(|&net| design.net_name(net)).collect();
         let (design, setup) = insert_segments(design, block.subject.setup.as_ref(), &nets)?;
-        outputs.with_extension("v").try_for_each(|path| write_design(path, &design.netlist, Some(&setup)))?;
+        outputs.write_design(&design, Some(&setup))?;
         block = Block::new(design, Some(setup))?;
     }
 
@@ -97,7 +96,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         if width > WIDEST_CONE && limit.is_none() {
             writeln!(out, "\na cone of more than {WIDEST_CONE} inputs is too wide to exhaust; add `--partition 16`")?;
         }
-        setups.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        Ok(())
     })?;
     arguments.report.write(outputs, || {
         let mut page = cone_page(&test, &cones);

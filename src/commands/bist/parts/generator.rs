@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use faultsmith_bist::generator::{Sequence, Weight};
-use faultsmith_netlist::{Result, write_whole};
+use faultsmith_netlist::Result;
 use faultsmith_report::Figure;
-use faultsmith_sim::{Patterns, Stimuli, Width, responses};
+use faultsmith_sim::{Patterns, Width, responses};
 use serde_json::json;
 
 use super::curve::Curve;
@@ -19,8 +19,8 @@ use crate::commands::Status;
 use crate::commands::bist::written::Written;
 use crate::commands::grade::findings;
 use crate::console::{self, counted, grouped};
-use crate::flags::{DesignFlags, SetupFlag, percentage, spelling};
-use crate::outputs::{Outputs, check_files};
+use crate::flags::{DEFAULT_SEED, DesignFlags, SetupFlag, percentage, spelling};
+use crate::outputs::Outputs;
 use crate::progress::Progress;
 use crate::report::coverage::{Applied, Graded};
 use crate::report::{hardware_page, transcript};
@@ -30,8 +30,6 @@ use crate::{load, models, tables};
 
 const SHOWN: usize = 64;
 const WIDEST: usize = 100_000;
-/// How many patterns are checked for bus contention. It only words a warning: grading checks them all.
-const CONTENTION_SAMPLE: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Kind {
@@ -121,7 +119,7 @@ pub struct Arguments {
     #[arg(help_heading = "Pseudo-exhaustive")]
     pub(super) residues: Vec<u64>,
     /// The same seed gives the same results
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = DEFAULT_SEED)]
     pub(super) seed: u64,
     /// Print this many patterns [default: 64, or none with a netlist]
     #[arg(long, value_name = "N")]
@@ -159,7 +157,7 @@ fn power_of_two<const MOST: usize>(text: &str) -> std::result::Result<usize, Str
 impl Arguments {
     fn check(&self) -> Result<()> {
         use Kind::*;
-        let (register, outputs) = (&self.register, &self.hardware.outputs);
+        let register = &self.register;
         let flags: [(_, _, &[Kind]); 15] = [
             ("--patterns", self.patterns.is_some(), &[Lfsr, Cellular, Weighted]),
             ("--polynomial", register.polynomial.is_some(), &[Lfsr, Weighted, Reseeding, LfsrSr, LfsrXor, Convolved]),
@@ -181,9 +179,7 @@ impl Arguments {
         let inputs = || self.design.iter().flat_map(DesignFlags::files).chain(self.store.as_deref());
         let formats: &[&str] =
             if self.design.is_some() { &["v", "txt", "test", "csv", "svg", "json"] } else { &["v", "txt", "json"] };
-        self.hardware.check_formats(formats, &inputs().collect::<Vec<_>>())?;
-        check_files(self.curve.as_slice(), &["csv"], inputs())?;
-        outputs.check_apart(self.curve.as_deref())
+        self.hardware.check_formats(formats, &inputs().collect::<Vec<_>>())?.table(&self.curve).map(drop)
     }
 
     pub(super) fn netlist(&self) -> Option<&Path> {
@@ -223,7 +219,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         write_patterns(test, &sequence, outputs)?;
         outputs.write("csv", |out| tables::fault_classes(out, test.design(), coverage, &models::Report::default()))?;
         outputs.write("svg", |out| out.write_all(curve.plot().svg().as_bytes()))?;
-        arguments.curve.iter().try_for_each(|path| write_whole(path, |out| curve.write_csv(out)))?;
+        outputs.write_other(arguments.curve.as_ref(), |out| curve.write_csv(out))?;
     }
 
     let summary =
@@ -265,7 +261,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             summary.write(out)?;
             curve.write(out)?;
         }
-        hardware.name_testbench(out)
+        Ok(())
     })?;
     hardware.report.write(outputs, || {
         let kind = spelling(arguments.kind);
@@ -312,12 +308,7 @@ fn write_rows(out: &mut dyn Write, shown: usize, length: usize, row: impl Fn(usi
 
 fn write_patterns(test: &Test<'_>, sequence: &Sequence<'_>, outputs: &Outputs) -> Result<()> {
     let (view, width) = (test.view(), test.view().inputs.len());
-    if !view.circuit.constraints().is_empty() {
-        let mut sample = Patterns::new(width);
-        let rows = 0..sequence.count().min(CONTENTION_SAMPLE);
-        rows.for_each(|index| sample.push((0..width).map(|at| Some(sequence.bit(index, at)))));
-        load::warn_of_contention(view, &responses(&view.circuit, &sample, Width::Vector).invalid, sample.len());
-    }
+    load::warn_of_contention_in_sample(view, sequence, Width::Vector);
     let columns = TestColumns::new(test)?;
     outputs.write("test", |out| {
         let good = responses(&view.circuit, sequence, Width::Vector);

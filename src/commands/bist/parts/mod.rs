@@ -17,7 +17,7 @@ use faultsmith_netlist::{Diagnostic, Result};
 use faultsmith_sim::{Design, Patterns, TestFile};
 
 use crate::access::{Access, Test};
-use crate::flags::{DesignFlags, Scan, SetupFlag, ViewFlags};
+use crate::flags::{DesignFlags, Scan, SetupFlag, ViewFlags, number};
 use crate::load::{self, Subject};
 use crate::models::stuck_at;
 use crate::test_columns::TestColumns;
@@ -101,10 +101,6 @@ impl RegisterFlags {
 
 fn form_name(lfsr: Lfsr) -> &'static str {
     if lfsr.form == Form::Galois { "galois" } else { "fibonacci" }
-}
-
-fn number(least: usize, most: usize) -> clap::builder::RangedU64ValueParser<usize> {
-    clap::builder::RangedU64ValueParser::new().range(least as u64..=most as u64)
 }
 
 fn pattern_count() -> clap::builder::RangedU64ValueParser<usize> {
