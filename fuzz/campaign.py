@@ -98,6 +98,8 @@ class Campaign:
         found = folder / "found"
         found.unlink(missing_ok=True)
         flags = ["-dict=dictionary", f"-max_len={LONGEST_INPUT}", "-exact_artifact_path=found", "corpus"]
+        # libFuzzer lengthens its inputs too slowly to reach the longest in one slice.
+        flags += ["-len_control=0"] * (round(entry.total / SLICE_SECONDS) % 2)
         seconds, failure = self.run(name, SLICE_SECONDS, *flags)
         with self.lock:
             entry.total += seconds
