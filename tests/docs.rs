@@ -173,15 +173,11 @@ fn links_lead_to_files_and_headings() {
     assert!(broken.is_empty(), "{broken:#?}");
 }
 
-/// Every file and folder of source, from the root, with a `/` in front and after a folder.
-fn tree(folder: &Path, all: &mut Vec<String>) {
-    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
-        let name = format!("/{}", path.strip_prefix(ROOT).unwrap().display());
-        all.push(if path.is_dir() { name + "/" } else { name });
-        if path.is_dir() {
-            tree(&path, all);
-        }
-    }
+/// A path and all below it, from the root, with a `/` in front and after a folder.
+fn tree(path: &Path, all: &mut Vec<String>) {
+    let name = format!("/{}", path.strip_prefix(ROOT).unwrap().display());
+    all.push(if path.is_dir() { name + "/" } else { name });
+    path.read_dir().into_iter().flatten().for_each(|entry| tree(&entry.unwrap().path(), all));
 }
 
 #[test]
