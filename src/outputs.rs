@@ -131,8 +131,9 @@ impl Outputs {
         console::print(|out| {
             text(out)?;
             let others = self.others.lock().unwrap_or_else(PoisonError::into_inner);
-            let others = others.iter().filter(|path| !self.files.contains(path));
-            self.files.iter().chain(others).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+            let mut named = BTreeSet::new();
+            let mut files = self.files.iter().chain(others.iter()).filter(|&path| named.insert(path));
+            files.try_for_each(|path| writeln!(out, "wrote {}", path.display()))
         })
     }
 }
@@ -149,7 +150,7 @@ fn lost_in_bench(flat: &Flat) -> Option<Diagnostic> {
 }
 
 /// A user's own file of that name was never named as an output, so it is kept.
-fn keep_foreign_setup(path: &Path) -> Result<()> {
+pub fn keep_foreign_setup(path: &Path) -> Result<()> {
     if !path.is_file() || read_text(path).is_ok_and(|text| text.starts_with(Setup::HEADING)) {
         return Ok(());
     }

@@ -19,7 +19,7 @@ use crate::flags::{DesignFlags, EffortFlag, EngineFlags, SetupFlag, percentage, 
 use crate::generation::{Job, TesterFiles, generate};
 use crate::load::Subject;
 use crate::models::{Kind, ModelFlags, stuck_at};
-use crate::outputs::Outputs;
+use crate::outputs::{Outputs, keep_foreign_setup};
 use crate::pattern_file::PatternFile;
 use crate::places::Places;
 use crate::quality::QualityFlags;
@@ -174,11 +174,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         writeln!(out, "\n{violations} of the design rules left")?;
         let written: Vec<_> = FILES.into_iter().filter(|name| folder.path(name).exists()).collect();
         writeln!(out, "wrote {}: {}", folder.0.display(), written.join(", "))?;
-        arguments
-            .cycles
-            .iter()
-            .chain(&arguments.report.report)
-            .try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        let report = arguments.report.report.iter().filter(|&path| *path != folder.path(REPORT));
+        arguments.cycles.iter().chain(report).try_for_each(|path| writeln!(out, "wrote {}", path.display()))
     })?;
     generated.warn_if_stopped(Some(&folder.path(NETLIST)));
     Ok(generated.summary.check_coverage(arguments.min_coverage))
@@ -307,6 +304,7 @@ impl<'a> Folder<'a> {
 
     /// An earlier run's patterns must not lie beside this run's netlist. The summary goes first, and comes last.
     fn clear(&self) -> Result<()> {
+        keep_foreign_setup(&self.path(SETUP))?;
         let mut stale = FILES.iter().rev().map(|name| self.path(name)).filter(|path| path.is_file());
         stale.try_for_each(|path| {
             std::fs::remove_file(&path).map_err(|error| unwritable("replace the file", &path, &error))

@@ -131,6 +131,10 @@ fn a_setup_goes_where_it_is_read_and_costs_no_file_of_the_user() {
         assert!(folder.read(&setup).contains("version = 1"));
         assert!(!folder.ok(&arguments).stderr.contains("setup-replaced"), "{command}");
     }
+    folder.write("netlist.toml", "mine");
+    folder.ok("flow nor.bench -o .");
+    assert_eq!(folder.read("netlist.toml.1.bak"), "mine");
+    assert_eq!(folder.ok("atpg nor.bench -o a.test -o a.test").stdout.matches("wrote").count(), 1);
     assert!(folder.ok("convert nor.bench -o a.v").stderr.contains("stale-setup"));
     assert!(folder.ok("scan small.bench -o small.v").stderr.contains("shared-setup"));
 }

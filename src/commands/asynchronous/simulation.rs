@@ -32,7 +32,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 pub struct DelayFlag {
-    /// Apply the patterns as one sequence, with gate delays: `unit`, or a file that assigns them. -o then writes .vcd too
+    /// Apply the patterns as one sequence, with gate delays: `unit`, or a file that assigns them. -o then writes .test, .vcd or .json
     #[arg(long, value_name = "unit|FILE.toml", conflicts_with_all = ["active", "setup", "scan", "cut_loops"])]
     pub timed: Option<PathBuf>,
 }
